@@ -1,0 +1,64 @@
+"""The `callcast` command. Commands import their work when called, so that `--help` is quick."""
+
+import sys
+
+import typer
+
+from callcast.cli import (
+    backtest,
+    erlang,
+    export,
+    homes,
+    inspect,
+    night,
+    replay,
+    study,
+    what_if,
+)
+from callcast.errors import CallcastError
+from callcast.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for command in (
+    homes.demo,
+    homes.init,
+    night.run,
+    night.status,
+    inspect.inspect,
+    backtest.backtest,
+    study.study,
+    erlang.erlang,
+    replay.replay,
+    what_if.what_if,
+    export.export,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"callcast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _callcast(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    """Forecast a call centre's calls, and plan its staff."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="callcast")
+    except CallcastError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)

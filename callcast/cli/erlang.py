@@ -1,0 +1,2 @@
+def erlang() -> None:
+    raise NotImplementedError

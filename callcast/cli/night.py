@@ -1,0 +1,6 @@
+def run() -> None:
+    raise NotImplementedError
+
+
+def status() -> None:
+    raise NotImplementedError

@@ -1,0 +1,56 @@
+"""A home folder: its settings, and the stores that they name."""
+
+import os
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from callcast.errors import SettingsError
+from callcast.lake import Lake, Store, open_store
+from callcast.settings import Settings, load_settings
+
+SETTINGS_FILE = "callcast.toml"
+
+
+@dataclass(frozen=True)
+class Home:
+    path: Path
+    settings: Settings
+
+    @classmethod
+    def open(cls, path: Path | str | None = None) -> "Home":
+        """The given folder, else `CALLCAST_HOME`, else the current one."""
+        folder = Path(path or os.environ.get("CALLCAST_HOME") or ".").expanduser().resolve()
+        if not (folder / SETTINGS_FILE).is_file():
+            raise SettingsError(
+                f"{folder} has no {SETTINGS_FILE}. Make a home with `callcast init DIR`, or name "
+                "one with --home or CALLCAST_HOME."
+            )
+        return cls(folder, load_settings(folder / SETTINGS_FILE))
+
+    def __reduce__(self) -> tuple[type["Home"], tuple[Path, Settings]]:
+        # Open stores hold connections, which cannot go to another process.
+        return Home, (self.path, self.settings)
+
+    @cached_property
+    def inbox(self) -> Store:
+        return self._store(self.settings.storage.inbox)
+
+    @cached_property
+    def reports(self) -> Store:
+        return self._store(self.settings.storage.reports)
+
+    @cached_property
+    def lake(self) -> Lake:
+        lake = Lake(self._store(self.settings.storage.lake))
+        lake.check_format()
+        return lake
+
+    def yesterday(self, now: datetime) -> date:
+        """The last complete day in the centre's zone."""
+        return now.astimezone(ZoneInfo(self.settings.timezone)).date() - timedelta(days=1)
+
+    def _store(self, location: str) -> Store:
+        return open_store(location, self.path, self.settings.storage.s3_endpoint)

@@ -1,0 +1,7 @@
+"""`[calendar]`: when the centre is open, and which days are special."""
+
+from callcast.settings.base import Section
+
+
+class CalendarSettings(Section):
+    pass

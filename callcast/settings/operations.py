@@ -1,0 +1,53 @@
+"""`[storage]`, `[warehouse]`, `[retention]` and `[run]`: where things are kept, and how long."""
+
+from pydantic import Field, SecretStr
+
+from callcast.settings.base import Section
+
+
+class StorageSettings(Section):
+    inbox: str = Field("inbox", description="A folder, relative to the home, or `s3://…`.")
+    lake: str = Field("lake", description="A folder, relative to the home, or `s3://…`.")
+    reports: str = Field("reports", description="A folder, relative to the home, or `s3://…`.")
+    s3_endpoint: str | None = Field(
+        None, description="Address of S3-compatible storage. Keys come from the AWS environment."
+    )
+
+
+class WarehouseSettings(Section):
+    url: SecretStr = Field(
+        SecretStr("warehouse.duckdb"),
+        description="A DuckDB file, relative to the home, or `postgresql://…`. "
+        "`CALLCAST_WAREHOUSE_URL` overrides it.",
+    )
+    connection: str | None = Field(
+        None, description="An Airflow connection to PostgreSQL, used in place of `url`."
+    )
+    schema_name: str = Field(
+        "public", alias="schema", min_length=1, description="The PostgreSQL schema."
+    )
+    reader_role: str | None = Field(
+        None, description="A PostgreSQL role for BI, given read-only access; made if missing."
+    )
+
+
+class RetentionSettings(Section):
+    interval_days: int = Field(
+        14,
+        ge=0,
+        description="Days to keep a night's interval plans in full. After that only the "
+        "next day's rows stay. 0 keeps all.",
+    )
+    forecast_days: int = Field(
+        400, ge=0, description="Days to keep anything of a night's forecasts. 0 keeps all."
+    )
+
+
+class RunSettings(Section):
+    workers: int | None = Field(
+        None, ge=1, description="Processes that `callcast run` uses. Unset: one a core."
+    )
+    shards: int = Field(2, ge=1, description="Most parts that the queues are split into.")
+    stale_after_days: int = Field(
+        1, ge=0, description="Open days without data, or days without a run, that are tolerated."
+    )

@@ -1,0 +1,58 @@
+"""The whole of `callcast.toml`."""
+
+from pydantic import Field, field_validator
+
+from callcast.settings.calendar import CalendarSettings
+from callcast.settings.day_types import DayTypeRule
+from callcast.settings.forecast import ForecastSettings
+from callcast.settings.operations import (
+    RetentionSettings,
+    RunSettings,
+    StorageSettings,
+    WarehouseSettings,
+)
+from callcast.settings.reading import ReadSettings
+from callcast.settings.schedule import AlertSettings, ScheduleSettings
+from callcast.settings.staffing import StaffingSettings
+
+FORMAT_VERSION = 1
+
+
+class Settings(ReadSettings):
+    format_version: int = Field(FORMAT_VERSION, ge=1, description="The layout of this file.")
+    name: str = Field("Call centre", description="The centre's name, for reports and alerts.")
+    country: str | None = Field(
+        None, description="Public holidays, as `CC` or `CC-SUB`, such as `CA-BC`. Unset: none."
+    )
+    calendar: CalendarSettings = Field(default_factory=CalendarSettings)
+    day_types: list[DayTypeRule] | None = Field(
+        None, description="Rules that name special days. Unset: the default set."
+    )
+    forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    staffing: StaffingSettings = Field(default_factory=StaffingSettings)
+    storage: StorageSettings = Field(default_factory=StorageSettings)
+    warehouse: WarehouseSettings = Field(default_factory=WarehouseSettings)
+    retention: RetentionSettings = Field(default_factory=RetentionSettings)
+    run: RunSettings = Field(default_factory=RunSettings)
+    schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    alerts: AlertSettings = Field(default_factory=AlertSettings)
+
+    @field_validator("country")
+    @classmethod
+    def _has_holidays(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        import holidays
+
+        country, _, given = value.partition("-")
+        country = country.upper()
+        try:
+            known = holidays.country_holidays(country).subdivisions
+        except NotImplementedError:
+            raise ValueError(f"no holidays are known for {value!r}; use a code like 'GB'") from None
+        if not given:
+            return country
+        for subdivision in known:
+            if subdivision.upper() == given.upper():
+                return f"{country}-{subdivision}"
+        raise ValueError(f"{country} has no part {given!r}; it has {', '.join(known) or 'none'}")

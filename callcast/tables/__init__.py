@@ -1,0 +1,15 @@
+"""Every table of the lake and the warehouse."""
+
+from callcast.tables import accuracy, actuals, forecasts, operations, staffing, study
+from callcast.tables.declaration import Column, Table
+
+ALL_TABLES: tuple[Table, ...] = (
+    *actuals.TABLES,
+    *forecasts.TABLES,
+    *accuracy.TABLES,
+    *staffing.TABLES,
+    *study.TABLES,
+    *operations.TABLES,
+)
+
+__all__ = ["ALL_TABLES", "Column", "Table"]

@@ -1,0 +1,33 @@
+"""What really happened."""
+
+from callcast.tables.declaration import (
+    INTERVAL_MINUTES,
+    INTERVAL_START,
+    LOCAL_DATE,
+    QUEUE,
+    Column,
+    Table,
+)
+
+ACTUAL_INTERVAL = Table(
+    "actual_interval",
+    "Calls by queue and interval of arrival. An interval with no calls may have no row.",
+    (
+        QUEUE,
+        INTERVAL_START,
+        LOCAL_DATE,
+        INTERVAL_MINUTES,
+        Column("offered", "int", "Calls that joined the queue; empty if unknown.", True),
+        Column("answered", "int", "Calls that an agent answered.", True),
+        Column("abandoned", "int", "Calls whose caller hung up while waiting.", True),
+        Column("wait_seconds", "float", "Total wait, of answered and unanswered calls.", True),
+        Column("handle_seconds", "float", "Total handle time.", True),
+        Column("handled", "int", "Calls that `handle_seconds` covers: divide by this.", True),
+        Column("agents", "float", "Agents on duty, where the export gives them.", True),
+    ),
+    key=("queue", "interval_start"),
+    partition="local_date",
+    monthly=True,
+)
+
+TABLES = (ACTUAL_INTERVAL,)

@@ -1,0 +1,99 @@
+"""A table is declared once; Parquet schemas, warehouse DDL and the reference page follow."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import pandas as pd
+import pyarrow as pa
+
+Kind = Literal["text", "int", "float", "bool", "date", "timestamp"]
+
+_ARROW_TYPES = {
+    "text": pa.string(),
+    "int": pa.int64(),
+    "float": pa.float64(),
+    "bool": pa.bool_(),
+    "date": pa.date32(),
+    "timestamp": pa.timestamp("us", tz="UTC"),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    description: str
+    optional: bool = False
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """In a frame, a date is a naive `datetime64` at midnight and a timestamp is in UTC.
+
+    The lake holds a file for each value of `partition`, or for each month of it when `monthly`.
+    A table with no partition is one file.
+    """
+
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...]
+    partition: str | None = "as_of"
+    monthly: bool = False
+    published: bool = True
+
+    def __repr__(self) -> str:
+        return f"Table({self.name})"
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @cached_property
+    def schema(self) -> pa.Schema:
+        return pa.schema([(column.name, _ARROW_TYPES[column.kind]) for column in self.columns])
+
+    def empty(self) -> pd.DataFrame:
+        return to_frame(self.schema.empty_table())
+
+    def to_arrow(self, frame: pd.DataFrame) -> pa.Table:
+        """Checks a frame against the declaration, and sorts it by key."""
+        if unknown := set(frame.columns) - set(self.names):
+            raise ValueError(f"{self.name} has no column {sorted(unknown)}")
+        arrays = [self._array(column, frame) for column in self.columns]
+        rows = pa.Table.from_arrays(arrays, schema=self.schema)
+        if not self.key:
+            return rows
+        if rows.group_by(self.key, use_threads=False).aggregate([]).num_rows < rows.num_rows:
+            raise ValueError(f"{self.name} has two rows with one {', '.join(self.key)}")
+        return rows.sort_by([(name, "ascending") for name in self.key])
+
+    def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The frame as it would come back from the lake."""
+        return to_frame(self.to_arrow(frame))
+
+    def _array(self, column: Column, frame: pd.DataFrame) -> pa.Array:
+        kind = _ARROW_TYPES[column.kind]
+        if column.name not in frame or frame[column.name].isna().all():
+            array = pa.nulls(len(frame), kind)
+        else:
+            array = pa.array(frame[column.name], from_pandas=True).cast(kind)
+        if array.null_count and not column.optional:
+            raise ValueError(f"{self.name}.{column.name} is missing in {array.null_count} rows")
+        return array
+
+
+def to_frame(rows: pa.Table) -> pd.DataFrame:
+    """Whole numbers with gaps come out as floats, with NaN for a gap."""
+    return rows.to_pandas(date_as_object=False)
+
+
+AS_OF = Column("as_of", "date", "The last day of data that the night used.")
+QUEUE = Column("queue", "text", "The queue's name.")
+LOCAL_DATE = Column("local_date", "date", "The day, in the centre's time zone.")
+INTERVAL_START = Column("interval_start", "timestamp", "When the interval begins.")
+INTERVAL_MINUTES = Column("interval_minutes", "int", "The interval's length; 1440 for a day.")

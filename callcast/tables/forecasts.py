@@ -1,0 +1,93 @@
+"""What is expected to happen."""
+
+from callcast.tables.declaration import (
+    AS_OF,
+    INTERVAL_MINUTES,
+    INTERVAL_START,
+    LOCAL_DATE,
+    QUEUE,
+    Column,
+    Table,
+)
+
+_MODEL = Column("model", "text", "The model that really produced the row.")
+_DISTRIBUTION = (
+    Column("forecast", "float", "Expected calls."),
+    Column("lo68", "float", "Low end of the 68 % band. Bands do not add up across rows."),
+    Column("hi68", "float", "High end of the 68 % band."),
+    Column("lo95", "float", "Low end of the 95 % band."),
+    Column("hi95", "float", "High end of the 95 % band."),
+)
+_PLANNING = (
+    Column(
+        "aht_seconds", "float", "Expected handle time a call; empty if the data has none.", True
+    ),
+    Column("unadjusted", "float", "The model's figure before the planner's events."),
+    Column("rate_cv", "float", "Uncertainty of the arrival rate, as a share of it."),
+    Column("is_open", "bool", "Whether the queue is open."),
+)
+
+FORECAST_DAILY = Table(
+    "forecast_daily",
+    "The forecast to plan on: one row a queue a day, to the end of the second following month.",
+    (
+        AS_OF,
+        QUEUE,
+        LOCAL_DATE,
+        _MODEL,
+        *_DISTRIBUTION,
+        *_PLANNING,
+        Column("special_day", "text", "The holiday, special day or event, if any.", True),
+    ),
+    key=("as_of", "queue", "local_date"),
+)
+
+FORECAST_INTERVAL = Table(
+    "forecast_interval",
+    "The forecast to plan on, by interval, closed ones too. Intervals sum to their day.",
+    (
+        AS_OF,
+        QUEUE,
+        INTERVAL_START,
+        LOCAL_DATE,
+        INTERVAL_MINUTES,
+        _MODEL,
+        *_DISTRIBUTION,
+        *_PLANNING,
+    ),
+    key=("as_of", "queue", "interval_start"),
+)
+
+CANDIDATE_DAILY = Table(
+    "candidate_daily",
+    "Every model's own daily forecast, the chosen one too, before the planner's events.",
+    (AS_OF, QUEUE, LOCAL_DATE, _MODEL, *_DISTRIBUTION),
+    key=("as_of", "queue", "model", "local_date"),
+    published=False,
+)
+
+CANDIDATE_INTERVAL = Table(
+    "candidate_interval",
+    "Every model's own forecast by interval, for the seven days after as-of.",
+    (AS_OF, QUEUE, INTERVAL_START, LOCAL_DATE, INTERVAL_MINUTES, _MODEL, *_DISTRIBUTION),
+    key=("as_of", "queue", "model", "interval_start"),
+    published=False,
+)
+
+FORECAST_PART = Table(
+    "forecast_part",
+    "Why this number: calls by cause. A day's parts sum to its forecast.",
+    (
+        AS_OF,
+        QUEUE,
+        LOCAL_DATE,
+        Column("level", "float", "Calls on an ordinary day at the present level."),
+        Column("weekday", "float", "Calls added by the day of the week; negative if fewer."),
+        Column("month", "float", "Calls added by the time of month and of year."),
+        Column("holiday", "float", "Calls added by holidays, special days and closures."),
+        Column("event", "float", "Calls added by the planner's events and overrides."),
+    ),
+    key=("as_of", "queue", "local_date"),
+)
+
+TABLES = (FORECAST_DAILY, FORECAST_INTERVAL, CANDIDATE_DAILY, CANDIDATE_INTERVAL, FORECAST_PART)
