@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -18,3 +19,15 @@ def track(items: Iterable[T], description: str, total: int | None = None) -> Ite
     yield from progress.track(
         items, escape(description), total=total, console=Console(stderr=True), transient=True
     )
+
+
+@contextmanager
+def busy(description: str) -> Iterator[None]:
+    """A spinner, for work that cannot be counted."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status(description):
+        yield

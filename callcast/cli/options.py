@@ -65,6 +65,8 @@ def read_values(
     parse_settings(values, str(config))
     given = {"timezone": timezone, "country": country, "interval": interval, "format": format}
     values |= {key: value for key, value in given.items() if value is not None}
+    if interval is not None and interval.isdecimal():
+        values["interval"] = int(interval)
     if pool:
         values["pool"] = True
     for pair in columns or ():

@@ -13,6 +13,12 @@ from callcast.errors import StoreError, TransientError
 from callcast.lake.store import Entry, Store
 
 
+def disk_full(path: Path | str) -> TransientError:
+    return TransientError(
+        f"The disk is full: {path} could not be written. Free some space and run again."
+    )
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a draft to write, which then takes the file's place in one step."""
@@ -29,9 +35,7 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
-            raise TransientError(
-                f"The disk is full: {path} could not be written. Free some space and run again."
-            ) from error
+            raise disk_full(path) from error
         raise StoreError(f"{path} could not be written: {error.strerror or error}.") from error
 
 
@@ -90,7 +94,5 @@ class FolderStore(Store):
             try:
                 fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                raise TransientError(
-                    f"Another run is writing to {self.root}. Run again when it has ended."
-                ) from None
+                raise self.busy() from None
             yield

@@ -1,6 +1,7 @@
 """Declared tables as Parquet files, and small JSON documents, in a store."""
 
 import json
+import uuid
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from callcast.errors import StoreError
-from callcast.lake.store import Store
+from callcast.lake.store import Entry, Store
 from callcast.tables import Table
 from callcast.tables.declaration import to_frame
 
@@ -19,6 +20,8 @@ FORMAT_VERSION = 1
 WHOLE = "all"
 
 _SUFFIX = ".parquet"
+# Rows are sorted by queue, so small row groups let a shard skip the other shards' queues.
+_ROW_GROUP = 32_768
 
 
 def partition_of(table: Table, day: date) -> str:
@@ -43,15 +46,22 @@ class Lake:
                 f"callcast reads ({FORMAT_VERSION}). Upgrade callcast."
             )
 
-    def record_format(self) -> None:
-        if self.read_document("format") is None:
-            self.write_document("format", {"format_version": FORMAT_VERSION})
+    def identity(self) -> str:
+        """What tells this lake from any other. The first call records it, with the format."""
+        recorded = self.read_document("format")
+        if recorded is None:
+            recorded = {"format_version": FORMAT_VERSION, "lake_id": uuid.uuid4().hex}
+            self.write_document("format", recorded)
+        return recorded["lake_id"]
 
     def partitions(self, table: Table) -> dict[str, str]:
         """Each partition's name and version, oldest first."""
+        return {name: entry.version for name, entry in self.files(table).items()}
+
+    def files(self, table: Table) -> dict[str, Entry]:
         folder = f"{self.prefix}{table.name}/"
         return {
-            entry.name.removeprefix(folder).removesuffix(_SUFFIX): entry.version
+            entry.name.removeprefix(folder).removesuffix(_SUFFIX): entry
             for entry in self.store.entries(folder)
             if entry.name.endswith(_SUFFIX)
         }
@@ -102,7 +112,13 @@ class Lake:
         if isinstance(rows, pd.DataFrame):
             rows = table.to_arrow(rows)
         buffer = pa.BufferOutputStream()
-        pq.write_table(rows.combine_chunks(), buffer, compression="zstd", write_page_checksum=True)
+        pq.write_table(
+            rows.combine_chunks(),
+            buffer,
+            row_group_size=_ROW_GROUP,
+            compression="zstd",
+            write_page_checksum=True,
+        )
         self._write_if_changed(self._file(table, partition), buffer.getvalue().to_pybytes())
 
     def delete(self, table: Table, partition: str) -> None:

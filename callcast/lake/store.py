@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from callcast.errors import TransientError
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -53,3 +55,8 @@ class Store(ABC):
     @abstractmethod
     def lock(self) -> AbstractContextManager[None]:
         """Keeps other writers out; raises `TransientError` if one is in."""
+
+    def busy(self) -> TransientError:
+        return TransientError(
+            f"Another run is writing to {self.locate()}. Run again when it has ended."
+        )

@@ -10,7 +10,9 @@ class StorageSettings(Section):
     lake: str = Field("lake", description="A folder, relative to the home, or `s3://…`.")
     reports: str = Field("reports", description="A folder, relative to the home, or `s3://…`.")
     s3_endpoint: str | None = Field(
-        None, description="Address of S3-compatible storage. Keys come from the AWS environment."
+        None,
+        description="Address of S3-compatible storage. Keys come from the AWS environment.",
+        examples=["https://s3.example.org"],
     )
 
 
@@ -21,33 +23,40 @@ class WarehouseSettings(Section):
         "`CALLCAST_WAREHOUSE_URL` overrides it.",
     )
     connection: str | None = Field(
-        None, description="An Airflow connection to PostgreSQL, used in place of `url`."
+        None,
+        description="An Airflow connection to PostgreSQL, used in place of `url`.",
+        examples=["callcast_warehouse"],
     )
     schema_name: str = Field(
         "public", alias="schema", min_length=1, description="The PostgreSQL schema."
     )
     reader_role: str | None = Field(
-        None, description="A PostgreSQL role for BI, given read-only access; made if missing."
+        None,
+        description="A PostgreSQL role for BI, given read-only access; made if missing.",
+        examples=["callcast_reader"],
     )
 
 
 class RetentionSettings(Section):
     interval_days: int = Field(
-        14,
+        35,
         ge=0,
         description="Days to keep a night's interval plans in full. After that only the "
         "next day's rows stay. 0 keeps all.",
     )
     forecast_days: int = Field(
-        400, ge=0, description="Days to keep anything of a night's forecasts. 0 keeps all."
+        730, ge=0, description="Days to keep anything of a night's forecasts. 0 keeps all."
     )
 
 
 class RunSettings(Section):
     workers: int | None = Field(
-        None, ge=1, description="Processes that `callcast run` uses. Unset: one a core."
+        None,
+        ge=1,
+        description="Processes that `callcast run` uses. Unset: one a core.",
+        examples=[2],
     )
-    shards: int = Field(2, ge=1, description="Most parts that the queues are split into.")
+    shards: int = Field(2, ge=1, description="Most Airflow tasks that share a stage's queues.")
     stale_after_days: int = Field(
-        1, ge=0, description="Open days without data, or days without a run, that are tolerated."
+        0, ge=0, description="Open days by which the logs may lag before they count as stale."
     )

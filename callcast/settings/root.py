@@ -22,7 +22,7 @@ class Settings(ReadSettings):
     format_version: int = Field(FORMAT_VERSION, ge=1, description="The layout of this file.")
     name: str = Field("Call centre", description="The centre's name, for reports and alerts.")
     country: str | None = Field(
-        None, description="Public holidays, as `CC` or `CC-SUB`, such as `CA-BC`. Unset: none."
+        None, description="Public holidays, as `CC` or `CC-SUB`. Unset: none.", examples=["CA-BC"]
     )
     calendar: CalendarSettings = Field(default_factory=CalendarSettings)
     day_types: list[DayTypeRule] | None = Field(

@@ -1,6 +1,6 @@
 """How the nights went."""
 
-from callcast.tables.declaration import AS_OF, Column, Table
+from callcast.tables.declaration import AS_OF, LOCAL_DATE, QUEUE, Column, Table
 
 DATA_QUALITY = Table(
     "data_quality",
@@ -39,4 +39,53 @@ PIPELINE_RUN = Table(
     key=("as_of",),
 )
 
-TABLES = (DATA_QUALITY, PIPELINE_RUN)
+STUDY_RUN = Table(
+    "study_run",
+    "Each study made of a queue, with digests that tell a night whether it still holds.",
+    (
+        Column("as_of", "date", "The last day of data that the study used."),
+        QUEUE,
+        Column("settled_digest", "text", "Of the settings, and the data to a week before as-of."),
+        Column("whole_digest", "text", "Of the settings, and all the data to as-of."),
+    ),
+    key=("as_of", "queue"),
+)
+
+DAY_STATUS = Table(
+    "day_status",
+    "How each day that a night has looked at was judged. It tells no calls from no data.",
+    (
+        QUEUE,
+        LOCAL_DATE,
+        Column("state", "text", "`open`, `closed`, `missing`, `cut_off` or `excluded`."),
+        Column("offered", "int", "The day's calls; empty when missing or cut off.", True),
+    ),
+    key=("queue", "local_date"),
+    partition="local_date",
+    monthly=True,
+)
+
+QUEUE_GROUP = Table(
+    "queue_group",
+    "The queues of a night, and the group in which each was staffed.",
+    (AS_OF, QUEUE, Column("staffing_group", "text", "The `queue` of the staffing tables.")),
+    key=("as_of", "queue"),
+)
+
+DIM_DATE = Table(
+    "dim_date",
+    "Every day of every year that has calls or forecasts.",
+    (
+        LOCAL_DATE,
+        Column("year", "int", "The year."),
+        Column("month_start", "date", "The first day of the month."),
+        Column("week_start", "date", "The Monday of the week."),
+        Column("weekday", "int", "1 for Monday to 7 for Sunday."),
+        Column("weekday_name", "text", "The weekday in English."),
+        Column("holiday", "text", "The public holiday's name, if it is one.", True),
+    ),
+    key=("local_date",),
+    partition=None,
+)
+
+TABLES = (DATA_QUALITY, PIPELINE_RUN, STUDY_RUN, DAY_STATUS, QUEUE_GROUP, DIM_DATE)

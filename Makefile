@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+UV := $(BIN)/uv
+# The lstm model's tests need PyTorch; `make setup` leaves it out for its size.
+TORCH := torch==2.13.0
+
+.PHONY: setup demo test test-slow lint bench up down docs requirements
+
+setup: .venv/.installed
+
+.venv/.installed: requirements.txt pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	test -x $(UV) || $(BIN)/python -m pip install --quiet uv
+	$(UV) pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt
+	$(UV) pip install --quiet --python $(BIN)/python --no-deps --editable .
+	touch $@
+
+.venv/.torch: .venv/.installed
+	$(BIN)/python -m pip install --quiet $(TORCH)
+	touch $@
+
+demo: setup
+	$(BIN)/callcast demo
+
+test: .venv/.torch
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+test-slow: setup
+	$(BIN)/pytest -m slow
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+up: setup
+	$(BIN)/python -m callcast.airflow.local up
+
+down: setup
+	$(BIN)/python -m callcast.airflow.local down
+
+docs: setup
+	$(BIN)/python -m docs.generate
+
+requirements:
+	$(UV) pip compile --quiet pyproject.toml --extra celery --extra s3 --extra dev \
+		--python-version 3.11 --universal --no-annotate \
+		--custom-compile-command "make requirements" --output-file requirements.txt

@@ -1,0 +1,1 @@
+"""A simulated centre, for `callcast demo` and for tests."""

@@ -1,0 +1,133 @@
+"""A night's steps, as Airflow and `callcast run` both call them. Each is safe to repeat.
+
+night: begin, ingest, validate, split, forecast*, score, staff*, publish, report
+study: begin, split, study*, publish_study                          (* once a shard)
+"""
+
+from contextlib import suppress
+from datetime import UTC, datetime
+
+import pandas as pd
+
+from callcast.errors import CallcastError, DataError
+from callcast.outcome import Outcome
+from callcast.pipeline import ingest as ingest_stage
+from callcast.pipeline import publish as publish_stage
+from callcast.pipeline import score as score_stage
+from callcast.pipeline import validate as validate_stage
+from callcast.pipeline.actuals import last_day_with_data, recent_queues
+from callcast.pipeline.batches import load_batches, make_batches, save_batches
+from callcast.pipeline.commit import finish_commit
+from callcast.pipeline.forecast import forecast_batch
+from callcast.pipeline.night import OWNER, WORK_FOLDER, Night
+from callcast.pipeline.review import review_history
+from callcast.pipeline.runs import note_attempt
+from callcast.pipeline.staff import staff_batch
+from callcast.pipeline.study import study_batch
+from callcast.staffing.groups import staffing_groups
+from callcast.tables.operations import DATA_QUALITY, QUEUE_GROUP
+
+
+class NothingToForecastError(DataError):
+    """The lake holds no calls near the as-of date."""
+
+
+def begin(night: Night) -> None:
+    """Takes the home over: an earlier run that is still going can no longer publish."""
+    lake = night.home.lake
+    with night.lock():
+        lake.identity()
+        finish_commit(lake, lake.read_document(OWNER) or {})
+        started_at = datetime.now(UTC).isoformat()
+        owner = {"run_id": night.run_id, "as_of": night.as_of, "started_at": started_at}
+        lake.write_document(OWNER, owner)
+        lake.store.clear(WORK_FOLDER)
+
+
+def ingest(night: Night) -> None:
+    with night.exclusive():
+        note_attempt(night, "running")
+        night.save("ingest", Outcome(findings=ingest_stage.ingest(night.home, night.as_of)))
+
+
+def validate(night: Night) -> None:
+    with night.exclusive():
+        night.require("ingest")
+        of_files = Outcome(findings=validate_stage.validate(night.home, night.as_of))
+        night.save("validate", Outcome.join([of_files, review_history(night)]))
+
+
+def split(night: Night, shards: int | None = None) -> list[int]:
+    """Shares out the queues, and returns the numbers of the shards."""
+    night.owner()
+    queues = recent_queues(night)
+    if not queues:
+        raise NothingToForecastError(_why_nothing(night))
+    groups = staffing_groups(queues, night.home.settings)
+    batches = make_batches(groups, shards or night.home.settings.run.shards)
+    save_batches(night, batches)
+    members = [(night.as_of, queue, name) for name, queues in groups.items() for queue in queues]
+    night.save("split", Outcome({QUEUE_GROUP: pd.DataFrame(members, columns=QUEUE_GROUP.names)}))
+    return sorted({batch.shard for batch in batches})
+
+
+def forecast(night: Night, shard: int) -> None:
+    for batch in load_batches(night, shard):
+        forecast_batch(night, batch)
+
+
+def score(night: Night) -> None:
+    with night.exclusive():
+        night.require("validate")
+        night.save("score", score_stage.score(night))
+
+
+def staff(night: Night, shard: int) -> None:
+    for batch in load_batches(night, shard):
+        staff_batch(night, batch)
+
+
+def publish(night: Night, url: str | None = None) -> str:
+    """Returns where the warehouse is."""
+    with night.exclusive():
+        return publish_stage.publish_night(night, url)
+
+
+def report(night: Night) -> str:
+    """Returns where the report is."""
+    with night.exclusive():
+        night.require("publish")
+        location = ""
+        note_attempt(night, "success")
+        return location
+
+
+def study(night: Night, shard: int) -> None:
+    for batch in load_batches(night, shard):
+        study_batch(night, batch)
+
+
+def publish_study(night: Night, url: str | None = None) -> str:
+    with night.exclusive():
+        return publish_stage.publish_study(night, url)
+
+
+def record_failure(night: Night, message: str) -> None:
+    """Never raises: the fault that ended the night may well stop this too."""
+    with suppress(CallcastError, OSError), night.exclusive():
+        note_attempt(night, "failed", message)
+        publish_stage.store_failure(night, message)
+
+
+def _why_nothing(night: Night) -> str:
+    if newest := last_day_with_data(night.home.lake, night.as_of):
+        return (
+            f"The calls end on {newest}, too long before {night.as_of} to forecast from. Add "
+            f"newer logs to the inbox, or forecast from that day with --as-of {newest}."
+        )
+    findings = night.saved(DATA_QUALITY).dropna(subset="file")
+    told = "".join(f"\n  {row.file}: {row.detail}" for row in findings.head(5).itertuples())
+    return (
+        f"There are no calls up to {night.as_of} to forecast from. Put call logs in "
+        f"{night.home.inbox.locate()}; `callcast inspect FILE` shows how one is read.{told}"
+    )
