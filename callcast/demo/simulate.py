@@ -30,7 +30,7 @@ class _Queue:
 
 
 _QUEUES = (
-    _Queue("support", 520, 330, (1.25, 1.05, 1, 0.97, 0.92, 0.4, 0.3), (7, 21), 0.4, 0.04, 0.08, 0.06),
+    _Queue("support", 520, 330, (1.25, 1.05, 1, 0.97, 0.92, 0.4, 0.3), (7, 21), 0.4, 0, 0.08, 0.06),
     _Queue("billing", 290, 260, (1.3, 1.05, 0.95, 0.9, 0.85, 0, 0), (8, 18), 0, 0.45, 0.04, -0.03),
     _Queue("sales", 170, 410, (1.1, 1, 1, 1, 0.95, 0.55, 0), (8, 20), 0, 0, -0.15, 0.12),
     _Queue("complaints", 6, 600, (1.3, 1, 1, 0.9, 0.8, 0, 0), (9, 17), 0, 0.1, 0, 0),
@@ -70,9 +70,9 @@ def _expected_calls(queue: _Queue, days: pd.DatetimeIndex, is_holiday: np.ndarra
     year_end = (days.month == 12) & (days.day >= 24)
     return (
         queue.calls_a_day
-        * np.array(queue.weekday_factors)[days.weekday]
+        * np.array(queue.weekday_factors)[days.day_of_week]
         * (1 + queue.month_start_lift * np.exp(-(days.day.to_numpy() - 1) / 3))
-        * (1 + queue.yearly_swing * np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 20) / 365.25))
+        * (1 + queue.yearly_swing * np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 20) / 365.25))
         * np.exp(queue.growth_a_year * (np.arange(len(days)) - len(days)) / 365)
         * np.where(is_holiday, queue.holiday_factor, np.where(after_holiday, 1.2, 1))
         * np.where(year_end, 0.7, 1)
@@ -90,7 +90,7 @@ def _arrivals(random: Generator, queue: _Queue, days: pd.DatetimeIndex) -> pd.Da
     count = len(days)
     shapes = [random.beta(3, 7, count), random.beta(7, 4.5, count), random.random(count)]
     position = np.choose(random.choice(3, count, p=[0.4, 0.3, 0.3]), shapes)
-    is_weekend = (days.weekday >= 5)[:, None]
+    is_weekend = (days.day_of_week >= 5)[:, None]
     opens, closes = np.where(is_weekend, queue.weekend_hours, queue.weekday_hours).T * 3600
     return days + pd.to_timedelta((opens + position * (closes - opens)).astype(int), "s")
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from callcast.forecasting.driver import forecast_queue
 from callcast.outcome import Outcome
-from callcast.pipeline.actuals import counts_by_queue, window_start
+from callcast.pipeline.actuals import counts_by_queue, last_day_with_data, window_start
 from callcast.pipeline.batches import Batch
 from callcast.pipeline.isolation import isolated
 from callcast.pipeline.night import Night
@@ -13,12 +13,10 @@ from callcast.pipeline.study import studies_for
 
 def forecast_batch(night: Night, batch: Batch) -> None:
     studies, settings = studies_for(night, batch), night.home.settings
+    newest = last_day_with_data(night.home.lake, night.as_of)
+    forecast = partial(forecast_queue, as_of=night.as_of, settings=settings, data_through=newest)
     outcomes = (
-        isolated(
-            "forecast",
-            queue,
-            partial(forecast_queue, counts, night.as_of, settings, studies.get(queue)),
-        )
+        isolated("forecast", queue, partial(forecast, counts, study=studies.get(queue)))
         for queue, counts in counts_by_queue(night, batch.queues, window_start(night))
     )
     night.save("forecast", Outcome.join(outcomes), batch.number)

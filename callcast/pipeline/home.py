@@ -5,11 +5,15 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 from callcast.errors import SettingsError
-from callcast.lake import Lake, Store, open_store
 from callcast.settings import Settings, load_settings
+
+# Airflow opens the home each time it parses a DAG, so pandas is loaded only with the stores.
+if TYPE_CHECKING:
+    from callcast.lake import Lake, Store
 
 SETTINGS_FILE = "callcast.toml"
 
@@ -35,15 +39,17 @@ class Home:
         return Home, (self.path, self.settings)
 
     @cached_property
-    def inbox(self) -> Store:
+    def inbox(self) -> "Store":
         return self._store(self.settings.storage.inbox)
 
     @cached_property
-    def reports(self) -> Store:
+    def reports(self) -> "Store":
         return self._store(self.settings.storage.reports)
 
     @cached_property
-    def lake(self) -> Lake:
+    def lake(self) -> "Lake":
+        from callcast.lake import Lake
+
         lake = Lake(self._store(self.settings.storage.lake))
         lake.check_format()
         return lake
@@ -52,5 +58,7 @@ class Home:
         """The last complete day in the centre's zone."""
         return now.astimezone(ZoneInfo(self.settings.timezone)).date() - timedelta(days=1)
 
-    def _store(self, location: str) -> Store:
+    def _store(self, location: str) -> "Store":
+        from callcast.lake import open_store
+
         return open_store(location, self.path, self.settings.storage.s3_endpoint)

@@ -108,8 +108,8 @@ def _extend_dates(night: Night) -> None:
         "local_date": days,
         "year": days.dt.year,
         "month_start": days - pd.to_timedelta(days.dt.day - 1, "D"),
-        "week_start": days - pd.to_timedelta(days.dt.weekday, "D"),
-        "weekday": days.dt.weekday + 1,
+        "week_start": days - pd.to_timedelta(days.dt.day_of_week, "D"),
+        "weekday": days.dt.day_of_week + 1,
         "weekday_name": days.dt.day_name(),
         "holiday": [names.get(day) for day in days.dt.date],
     }

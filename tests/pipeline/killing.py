@@ -1,0 +1,38 @@
+"""Runs a night in a process that is sent SIGKILL at a chosen write."""
+
+import itertools
+import multiprocessing
+import os
+import signal
+
+from callcast.pipeline.home import Home
+from callcast.pipeline.run import run_night
+from callcast.warehouse import duckdb_file
+
+_CONTEXT = multiprocessing.get_context("forkserver")
+_CONTEXT.set_forkserver_preload(["great_expectations", "lightgbm", "statsmodels.api", __name__])
+
+
+def night_killed_at(home, as_of, write):
+    """Whether the night got as far as its n-th write of a file or of a warehouse table."""
+    process = _CONTEXT.Process(target=_run, args=(home.path, as_of, write))
+    process.start()
+    process.join()
+    assert process.exitcode in (0, -signal.SIGKILL)
+    return process.exitcode != 0
+
+
+def _run(path, as_of, fatal_write):
+    writes = itertools.count(1)
+
+    def fatal(function):
+        def counted(*arguments):
+            if next(writes) == fatal_write:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return function(*arguments)
+
+        return counted
+
+    os.fsync = fatal(os.fsync)
+    duckdb_file._Transaction.load = fatal(duckdb_file._Transaction.load)
+    run_night(Home.open(path), as_of)
