@@ -1,11 +1,13 @@
 """A whole night, or a whole study, in this process and its workers, without Airflow."""
 
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from typing import TypeVar
 
 from callcast.errors import CallcastError
 from callcast.parallel import core_count, map_jobs
@@ -20,23 +22,23 @@ from callcast.pipeline.study import study_batch
 from callcast.progress import busy, track
 from callcast.warehouse import mirror
 
+Result = TypeVar("Result")
+
 
 @dataclass(frozen=True)
 class Published:
+    """Where the results are, and how many seconds each stage took."""
+
     warehouse: str
     report: str
+    seconds: dict[str, float]
 
 
 def run_night(home: Home, as_of: date) -> Published:
     warehouse = warehouse_of(home)
     with _begun(home, as_of) as night:
         try:
-            _take_in(night)
-            _each_batch(night, _plan_batch, "Forecasting and staffing")
-            with busy("Scoring"):
-                steps.score(night)
-            with busy("Publishing"):
-                return Published(steps.publish(night), steps.report(night))
+            return _run_stages(night)
         except BaseException as error:
             known = isinstance(error, CallcastError)
             steps.record_failure(night, str(error) if known else repr(error))
@@ -61,20 +63,45 @@ def _begun(home: Home, as_of: date) -> Iterator[Night]:
         yield night
 
 
-def _take_in(night: Night) -> None:
-    steps.ingest(night)
-    with busy("Validating"):
+def _run_stages(night: Night) -> Published:
+    seconds: dict[str, float] = {}
+    with _timed(seconds, "ingest"):
+        steps.ingest(night)
+    with _timed(seconds, "validate"), busy("Validating"):
         steps.validate(night)
+    with _timed(seconds, "plan"):
+        by_batch = _each_batch(night, _plan_batch, "Forecasting and staffing")
+    # Workers forecast and staff side by side, so the time is shared out by their own clocks.
+    elapsed, worked = seconds.pop("plan"), sum(sum(batch.values()) for batch in by_batch)
+    for stage in ("forecast", "staff"):
+        seconds[stage] = elapsed * sum(batch[stage] for batch in by_batch) / worked
+    with _timed(seconds, "score"), busy("Scoring"):
+        steps.score(night)
+    with _timed(seconds, "publish"), busy("Publishing"):
+        warehouse = steps.publish(night)
+    with _timed(seconds, "report"), busy("Writing the report"):
+        report = steps.report(night)
+    return Published(warehouse, report, seconds)
 
 
-def _each_batch(night: Night, work: Callable[[Night, Batch], None], description: str) -> None:
+def _each_batch(night: Night, work: Callable[[Night, Batch], Result], title: str) -> list[Result]:
     workers = night.home.settings.run.workers or core_count()
     steps.split(night, workers)
     batches = load_batches(night)
-    for _ in track(map_jobs(partial(work, night), batches, workers), description, len(batches)):
-        pass
+    return list(track(map_jobs(partial(work, night), batches, workers), title, len(batches)))
 
 
-def _plan_batch(night: Night, batch: Batch) -> None:
-    forecast_batch(night, batch)
-    staff_batch(night, batch)
+def _plan_batch(night: Night, batch: Batch) -> dict[str, float]:
+    seconds: dict[str, float] = {}
+    with _timed(seconds, "forecast"):
+        forecast_batch(night, batch)
+    with _timed(seconds, "staff"):
+        staff_batch(night, batch)
+    return seconds
+
+
+@contextmanager
+def _timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
+    started = time.perf_counter()
+    yield
+    seconds[stage] = time.perf_counter() - started

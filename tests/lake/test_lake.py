@@ -11,10 +11,8 @@ from callcast.tables.operations import DAY_STATUS
 
 
 def days(first, count, queue="a"):
-    dates = pd.date_range(first, periods=count)
-    return pd.DataFrame(
-        {"queue": queue, "local_date": dates, "state": "open", "offered": dates.day}
-    )
+    days = pd.date_range(first, periods=count)
+    return pd.DataFrame({"queue": queue, "local_date": days, "state": "open", "offered": days.day})
 
 
 @pytest.fixture
