@@ -1,0 +1,154 @@
+"""What the DAGs' tasks do. The pipeline is imported inside them, so that parsing stays light."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime, timedelta
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote, urlencode
+
+from airflow.sdk import Asset, Connection, get_current_context
+from airflow.sdk.exceptions import AirflowNotFoundException, AirflowTaskTimeout
+from airflow.sdk.log import mask_secret
+
+from callcast.airflow.as_of import as_of_run
+from callcast.airflow.wiring import remember
+from callcast.errors import CallcastError, SettingsError, TransientError
+from callcast.pipeline.home import Home
+
+if TYPE_CHECKING:
+    from callcast.pipeline.night import Night
+
+log = logging.getLogger(__name__)
+
+WAREHOUSE = Asset("callcast_warehouse")
+CAUSE = "failure"
+LONGEST_WAIT_FOR_TURN = timedelta(hours=12)
+
+# A PostgreSQL connection's other extras are for Airflow's own hook.
+_LIBPQ_EXTRAS = ("ssl", "keepalives", "options", "connect_timeout", "target_session_attrs")
+
+
+def wait_for_logs() -> bool:
+    """True when the logs are in, or waiting is over: the night then goes on without them."""
+    with explained():
+        home, run = Home.open(), get_current_context()["dag_run"]
+        remember(home.settings)
+        patience = timedelta(minutes=home.settings.schedule.wait_minutes)
+        if run.run_type != "scheduled" or datetime.now(UTC) >= run.run_after + patience:
+            return True
+        from callcast.pipeline.status import logs_arrived
+
+        try:
+            return logs_arrived(home, as_of_of(run, home.settings.timezone))
+        except CallcastError as error:
+            # A lasting fault is left for the stage that meets it, which can record it.
+            log.warning("Could not look for logs: %s", error)
+            return not isinstance(error, TransientError)
+
+
+def begin() -> bool:
+    """Takes the home over once no other DAG run has it."""
+    from callcast.airflow.turns import Place, join_line, line_store
+
+    context = get_current_context()
+    run, ti = context["dag_run"], context["ti"]
+
+    def is_running(other: Place) -> bool:
+        return ti.get_dr_count(other.dag_id, run_ids=[other.run_id], states=["running"]) > 0
+
+    with explained():
+        night = this_night()
+        home, now = night.home, datetime.now(UTC)
+        if night.as_of > home.yesterday(now):
+            raise SettingsError(f"as_of: {night.as_of} has not ended yet. Give an earlier day.")
+        place = Place(run.run_type == "backfill", str(night.as_of), run.dag_id, run.run_id)
+        try:
+            first = join_line(line_store(home), place, is_running)
+            if first != place:
+                raise TransientError(
+                    f"The run {first.run_id} of {first.dag_id} has the home. If it is stuck or "
+                    "its DAG is paused, mark it failed."
+                )
+            from callcast.pipeline import steps
+
+            steps.begin(night)
+        except TransientError as error:
+            if now - (ti.get_first_reschedule_date(context) or now) > LONGEST_WAIT_FOR_TURN:
+                raise CallcastError(f"The run gave up waiting to begin. {error}") from None
+            log.info("Waiting: %s", error)
+            return False
+    return True
+
+
+def step(name: str, shard: int | None = None) -> Any:
+    with explained():
+        from callcast.pipeline import steps
+
+        work, night = getattr(steps, name), this_night()
+        return work(night) if shard is None else work(night, shard)
+
+
+def publish(name: str) -> str:
+    with explained():
+        from callcast.pipeline import steps
+
+        night = this_night()
+        location = getattr(steps, name)(night, warehouse_url(night.home))
+        get_current_context()["outlet_events"][WAREHOUSE].extra = {"as_of": str(night.as_of)}
+        return location
+
+
+def this_night() -> "Night":
+    from callcast.pipeline.night import Night
+
+    home, run = Home.open(), get_current_context()["dag_run"]
+    return Night(home, as_of_of(run, home.settings.timezone), f"{run.dag_id}/{run.run_id}")
+
+
+def as_of_of(run: Any, zone: str) -> date:
+    return as_of_run(run.conf, run.logical_date, run.run_after, zone)
+
+
+def warehouse_url(home: Home) -> str | None:
+    name = home.settings.warehouse.connection
+    if name is None:
+        return None
+    try:
+        found = Connection.get(name)
+    except AirflowNotFoundException:
+        raise SettingsError(
+            f"warehouse.connection: Airflow has no connection {name!r}. Add it under Admin, "
+            "Connections, with the type Postgres."
+        ) from None
+    user, password, host, database = (
+        quote(part or "", safe="")
+        for part in (found.login, found.password, found.host, found.schema)
+    )
+    if password:
+        mask_secret(password)
+    login = f"{user}:{password}@" if password else f"{user}@" if user else ""
+    extras = {
+        key: text for key, text in found.extra_dejson.items() if key.startswith(_LIBPQ_EXTRAS)
+    }
+    query = f"?{urlencode(extras, quote_via=quote)}" if extras else ""
+    return f"postgresql://{login}{host}:{found.port or 5432}/{database}{query}"
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Leaves the cause of a failure in an XCom, for the task that sends the alert."""
+    try:
+        yield
+    except (Exception, AirflowTaskTimeout) as error:
+        get_current_context()["ti"].xcom_push(CAUSE, _cause(error))
+        raise
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, AirflowTaskTimeout):
+        return "It ran for longer than schedule.task_timeout_minutes allows, and was stopped."
+    if isinstance(error, CallcastError):
+        return str(error)
+    # Only callcast's own messages are known to hold no secret. Logs are masked; XComs are not.
+    return f"It met an unexpected {type(error).__name__}. The task's log has the details."
