@@ -1,0 +1,1 @@
+"""Holidays, opening hours and the local clock."""

@@ -1,0 +1,1 @@
+"""The mathematics of forecasting: no files, no clock."""

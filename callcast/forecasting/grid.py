@@ -1,0 +1,69 @@
+"""A queue's counts laid out as calendar days by slots of local time, before any judgement."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from callcast.calendars.clock import local_minutes
+from callcast.calendars.dates import Bools, Days, Floats, day_range
+from callcast.errors import DataError
+from callcast.settings.base import MINUTES_A_DAY
+
+
+@dataclass(frozen=True)
+class Grid:
+    queue: str
+    days: Days
+    """Every day from the queue's first to as-of."""
+    minutes: int
+    counts: Floats
+    """NaN where a count is stated to be unknown."""
+    reported: Bools
+    """Whether the day has any known count, a zero included."""
+    detailed: Bools
+    """Whether the day came in slots this fine. If not, only its total means anything."""
+    handle_seconds: Floats
+    handled: Floats
+
+    @property
+    def totals(self) -> Floats:
+        return np.nansum(self.counts, axis=1)
+
+
+def lay_out(counts: pd.DataFrame, as_of: date, timezone: str) -> Grid:
+    """Slots take the length of the latest interval."""
+    dates = counts["local_date"].to_numpy().astype("datetime64[D]")
+    past = dates <= np.datetime64(as_of)
+    if not past.any():
+        raise DataError(f"There are no calls up to {as_of}.")
+    counts, dates = counts[past], dates[past]
+    days = day_range(dates.min(), as_of)
+    day = (dates - days[0]).astype(np.int64)
+    clock = local_minutes(pd.DatetimeIndex(counts["interval_start"]), timezone)
+    lengths = counts["interval_minutes"].to_numpy(np.int64)
+    minutes = int(lengths[clock.argmax()])
+    slots = MINUTES_A_DAY // minutes
+    cell = day * slots + clock % MINUTES_A_DAY // minutes
+
+    def column(name: str) -> Floats:
+        if name not in counts:
+            return np.full(len(counts), np.nan)
+        return counts[name].to_numpy(np.float64, na_value=np.nan)
+
+    def add_up(values: Floats) -> Floats:
+        return np.bincount(cell, values, len(days) * slots).reshape(-1, slots).astype(np.float64)
+
+    offered, seconds, handled = column("offered"), column("handle_seconds"), column("handled")
+    timed = (handled > 0) & (seconds > 0)
+    return Grid(
+        queue=str(counts["queue"].iloc[0]),
+        days=days,
+        minutes=minutes,
+        counts=add_up(offered),
+        reported=np.bincount(day, ~np.isnan(offered), len(days)) > 0,
+        detailed=np.bincount(day, minutes % lengths, len(days)) == 0,
+        handle_seconds=add_up(np.where(timed, seconds, 0)),
+        handled=add_up(np.where(timed, handled, 0)),
+    )

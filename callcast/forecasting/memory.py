@@ -1,0 +1,18 @@
+"""What `auto` keeps of a queue's long history, from one weekly study to the next."""
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Memory(BaseModel):
+    """Empty, it leaves each night with the defaults that suit most centres."""
+
+    model_config = ConfigDict(frozen=True)
+
+    effects: dict[str, tuple[float, float]] = {}
+    """Mean and variance of each calendar term, on the log scale."""
+    variances: dict[str, float] = {}
+    """Of each way in which the level moves."""
+    calibration: list[tuple[float, float, float]] = []
+    """For each band of lead times: past errors' size, and their 68 % and 95 % points."""
+    weights: dict[str, list[float]] = {}
+    """Each member's share of `auto`, for each band of lead times."""

@@ -1,0 +1,40 @@
+"""The default: the structural model and the published ones, weighted by their past errors."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from callcast.calendars.dates import Floats
+from callcast.forecasting.models.base import Prediction, Task
+from callcast.forecasting.structure.calibration import LEAD_BANDS, lead_band
+
+if TYPE_CHECKING:
+    from callcast.forecasting.study import Study
+
+ANCHOR = "structural"
+_FARTHEST = 1.25
+_USUAL_WEIGHTS = {"average": 0.0, "seasonal": 0.04, "dlm": 0.04, "gbdt": 0.02}
+
+
+def members(study: "Study") -> list[str]:
+    return [ANCHOR, "average", study.seasonal_model, "dlm", "gbdt"]
+
+
+def usual_weight(member: str) -> float:
+    return _USUAL_WEIGHTS[member.partition("-")[0]]
+
+
+def pull(calls: Floats, anchor: Floats) -> Floats:
+    """How far a member would move the forecast. It is bounded: none of them knows every holiday."""
+    return np.clip(calls, anchor / _FARTHEST, anchor * _FARTHEST) - anchor
+
+
+def forecast(task: Task) -> Prediction:
+    anchor = task.members[ANCHOR]
+    calls, bands = anchor.calls.copy(), lead_band(task.leads)
+    for name in members(task.study)[1:]:
+        if name in task.members:
+            weights = task.study.auto.weights.get(name, [usual_weight(name)] * len(LEAD_BANDS))
+            calls += np.array(weights)[bands] * pull(task.members[name].calls, anchor.calls)
+    return replace(anchor, calls=calls)

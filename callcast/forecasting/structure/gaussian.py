@@ -1,0 +1,50 @@
+"""The linear algebra that the level and the shape share."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from callcast.calendars.dates import Floats
+
+_LONGEST_STEP = 1.5
+
+
+def cholesky(covariance: Floats) -> Floats:
+    lower, failed = lapack.dpotrf(covariance.T, lower=True)
+    if failed:
+        raise np.linalg.LinAlgError("a covariance is not positive definite")
+    return lower
+
+
+def inverse(lower: Floats) -> Floats:
+    """Of the matrix with this Cholesky factor."""
+    half, _ = lapack.dpotri(lower, lower=True)
+    whole = half + half.T
+    np.fill_diagonal(whole, half.diagonal())
+    return whole
+
+
+def improve_variances(
+    variances: Floats,
+    prior: Floats,
+    prior_sd: Floats | float,
+    precision: Floats,
+    weights: Floats,
+    pushed: Floats,
+    traces: Floats,
+) -> Floats:
+    """One average-information Newton step towards the likeliest variance of each component.
+
+    The log of each variance has a Gaussian prior. `weights` is `precision` times the series, one
+    column each. For each component's covariance at unit variance, `pushed` is it times `weights`,
+    and `traces` is the trace of it times `precision`.
+    """
+    count = len(variances)
+    pushed = pushed * variances[:, None, None]
+    flat = pushed.reshape(count, -1)
+    slope = (flat @ weights.ravel() - weights.shape[1] * variances * traces) / 2
+    slope -= np.log(variances / prior) / prior_sd**2
+    solved = np.tensordot(pushed, precision, (1, 0)).transpose(0, 2, 1).reshape(count, -1)
+    curvature = flat @ solved.T / 2 + np.eye(count) / prior_sd**2
+    # Damping keeps a variance that has far to go from dragging the others with it.
+    step = np.linalg.solve(curvature + np.diag(np.abs(slope) / _LONGEST_STEP), slope)
+    return variances * np.exp(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))

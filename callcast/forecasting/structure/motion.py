@@ -1,0 +1,44 @@
+"""The ways in which a queue's level moves that no calendar explains."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from callcast.calendars.dates import Floats
+
+
+class Motion(NamedTuple):
+    size: float
+    """The usual standard deviation, on the log scale. It is learnt again for each queue."""
+    correlation: Callable[[Floats], Floats]
+    """Between days this many apart."""
+    weekend_only: bool = False
+
+
+def fading(days: float) -> Callable[[Floats], Floats]:
+    return lambda lag: np.exp(-lag / days)
+
+
+def fading_weekly(days: float) -> Callable[[Floats], Floats]:
+    return lambda lag: np.exp(-lag / days) * (lag % 7 == 0)
+
+
+def _smooth(days: float) -> Callable[[Floats], Floats]:
+    return lambda lag: (1 + lag / days) * np.exp(-lag / days)
+
+
+MOTIONS = {
+    "walk": Motion(0.15, fading(1500)),
+    "trend": Motion(0.08, _smooth(250)),
+    "swell": Motion(0.015, _smooth(25)),
+    "slow": Motion(0.035, fading(20)),
+    "fast": Motion(0.035, fading(4)),
+    "brief": Motion(0.025, fading(1.2)),
+    "weekday drift": Motion(0.025, fading_weekly(500)),
+    "weekday wobble": Motion(0.012, fading_weekly(30)),
+    "weekend drift": Motion(0.05, fading(400), weekend_only=True),
+    "weekend wobble": Motion(0.03, fading(4), weekend_only=True),
+}
+# Each day's own noise, beyond Poisson. Weekends and holidays have more.
+NOISES = {"noise": 0.04, "weekend noise": 0.04, "holiday noise": 0.1}
