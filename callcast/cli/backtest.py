@@ -1,2 +1,112 @@
-def backtest() -> None:
-    raise NotImplementedError
+"""`callcast backtest`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from callcast.cli import options
+from callcast.cli.columns import print_columns, print_warnings
+from callcast.errors import CallcastError, SettingsError
+
+if TYPE_CHECKING:
+    from callcast.forecasting.backtest import Backtest
+
+Horizon = Annotated[
+    str,
+    typer.Option(
+        "--horizon",
+        metavar="next-day|two-month",
+        help="Each day from the night before, or each month from the end of the month two before.",
+    ),
+]
+Models = Annotated[
+    list[str] | None,
+    typer.Option("--model", metavar="NAME", help="Repeat to compare models. Default: auto."),
+]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="CSV", help="Write each forecast beside its actual.")
+]
+
+
+def backtest(
+    files: options.Files,
+    horizon: Horizon,
+    first: options.FirstDay,
+    last: options.LastDay,
+    model: Models = None,
+    out: Out = None,
+    timezone: options.Timezone = None,
+    country: options.Country = None,
+    interval: options.Interval = None,
+    format: options.Format = None,
+    column: options.Columns = None,
+    pool: options.Pool = False,
+    config: options.Config = None,
+) -> None:
+    """Forecast past days from what was known before them, and score the models."""
+    settings = options.read_settings(timezone, country, interval, format, column, pool, config)
+    if out:
+        _check_target(out, files)
+
+    from callcast.forecasting import backtest as rolling
+    from callcast.readers import read_files
+
+    request = (settings, horizon, first.date(), last.date(), model or ())
+    rolling.check_request(*request)
+    reading = read_files(files, settings)
+    result = rolling.backtest(
+        reading.counts, *request, whole_days=reading.from_calls, workers=settings.run.workers
+    )
+    print_warnings([*reading.findings, *result.findings])
+    _print_scores(result, horizon)
+    if out:
+        try:
+            result.rows.to_csv(out, index=False, float_format="%.10g")
+        except OSError as error:
+            raise CallcastError(f"{out}: cannot be written ({error.strerror}).") from None
+
+
+def _check_target(out: Path, files: list[Path]) -> None:
+    """Before minutes of work, not after."""
+    if out.is_dir() or not out.parent.is_dir():
+        raise SettingsError(f"--out {out}: name a file in a folder that exists.")
+    if out.exists() and any(file.exists() and out.samefile(file) for file in files):
+        raise SettingsError(f"--out {out} is one of the files to read. Choose another name.")
+
+
+def _print_scores(result: "Backtest", horizon: str) -> None:
+    by_queue = result.scores_by("model", "queue")
+    for whole in result.scores.itertuples():
+        print(f"{whole.model}, {horizon}: {whole.days:,} days, {whole.periods:,} periods")
+        queues = by_queue[by_queue["model"] == whole.model]
+        rows = [_summary(row.queue, row) for row in queues.itertuples()]
+        header = ["", "WAPE %", "Bias %", "RMSE", "In 68 % band", "In 95 % band", "Seconds a refit"]
+        print_columns([header, *rows, *([_summary("All queues", whole)] * (len(rows) > 1))])
+        print()
+        statistics = ("mean", "median", "min", "max")
+        print_columns(
+            [
+                ["By day", *map(str.capitalize, statistics)],
+                ["RMSE", *(_number(getattr(whole, f"rmse_{s}"), 3) for s in statistics)],
+                ["APE %", *(_number(100 * getattr(whole, f"ape_{s}"), 3) for s in statistics)],
+            ]
+        )
+        print()
+
+
+def _summary(name: str, scores: Any) -> list[str]:
+    return [
+        name,
+        _number(100 * scores.wape, 2),
+        _number(100 * scores.bias, 2),
+        _number(scores.rmse, 2),
+        _number(100 * scores.coverage68, 1, " %"),
+        _number(100 * scores.coverage95, 1, " %"),
+        _number(scores.seconds_a_refit, 3),
+    ]
+
+
+def _number(value: float, places: int, unit: str = "") -> str:
+    return "-" if math.isnan(value) else f"{value:,.{places}f}{unit}"

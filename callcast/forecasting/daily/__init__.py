@@ -1,0 +1,1 @@
+"""What the models of daily totals share with the study: the series, the filter and the trees."""

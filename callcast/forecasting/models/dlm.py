@@ -1,0 +1,39 @@
+"""The dynamic linear model, refitted on the night's window from where the study left off."""
+
+import numpy as np
+
+from callcast.calendars.dates import ONE_DAY, Floats
+from callcast.forecasting.daily.gaussian import gaussian_prediction
+from callcast.forecasting.daily.series import Series, series_for
+from callcast.forecasting.daily.state_space import Filter, State, usual_variances
+from callcast.forecasting.models.base import Prediction, Task
+from callcast.forecasting.study.result import Dynamics
+
+# How far each log variance may stray: a window is too short to overrule years of history.
+_FROM_STUDY, _FROM_USUAL = 0.5, 2.0
+
+
+def forecast(task: Task) -> Prediction:
+    series = series_for(task).since(task.history.days[0])
+    series.need(7, "dlm")
+    known = task.study.dynamics
+    if known is None or known.names != series.names:
+        model = Filter(series)
+        variances = model.fit(usual_variances(series), _FROM_USUAL)
+    else:
+        model = Filter(series, _effects(known))
+        variances = model.fit(np.array(known.variances), _FROM_STUDY)
+    (state,) = model.states_before(variances, series.days[-1:] + ONE_DAY)
+    return _look_ahead(task, series, state, variances)
+
+
+def _effects(known: Dynamics) -> State:
+    size = len(known.names)
+    return State(np.array(known.mean), np.reshape(known.covariance, (size, size)))
+
+
+def _look_ahead(task: Task, series: Series, state: State, variances: Floats) -> Prediction:
+    design = np.column_stack([np.ones(len(task.days)), series.types_on(task.days)])
+    steps = (task.days - series.days[-1]) // ONE_DAY - 1
+    doubt = ((design @ state.covariance) * design).sum(axis=1) + steps * (design @ variances[1:])
+    return gaussian_prediction(design @ state.mean, doubt, variances[0])

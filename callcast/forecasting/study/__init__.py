@@ -1,0 +1,7 @@
+"""The weekly study: what changes slowly, learnt from a queue's long history."""
+
+from callcast.forecasting.study.result import Study
+from callcast.forecasting.study.run import run_study
+from callcast.forecasting.study.tables import study_outcome
+
+__all__ = ["Study", "run_study", "study_outcome"]

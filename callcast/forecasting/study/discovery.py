@@ -1,0 +1,153 @@
+"""Error-driven discovery of special days, with a guard against those seen too seldom."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from callcast.calendars.dates import Bools, Floats, Ints
+from callcast.forecasting.daily.date_features import (
+    CHILDREN,
+    Feature,
+    attributes_of,
+    days_with,
+    name_of,
+)
+from callcast.forecasting.daily.series import (
+    Series,
+    as_share,
+    local_level,
+    poisson_variance,
+    robust_sd,
+    steps_between,
+)
+from callcast.forecasting.daily.trees import Trees
+from callcast.forecasting.study.result import SpecialDay
+
+MOST_TRIALS = 100
+FEWEST_DAYS = 3
+ERROR_RATE = 0.05
+# No year counts for more standard deviations than this, so that one year alone proves nothing.
+_ONE_YEAR = 3.0
+_LEVEL_DAYS = 43
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """Each year's errors on the log scale, when it is predicted from the other years."""
+
+    series: Series
+    errors: Floats
+
+    @classmethod
+    def of(cls, series: Series, years: Ints) -> "_Trial":
+        trees, errors = Trees(series), np.empty(len(years))
+        for year in np.unique(years):
+            held = years == year
+            errors[held] = trees.target[held] - trees.predict(series.days[held], ~held)
+        # Where the level stood in one year is nothing that the others could know.
+        return cls(series, errors - local_level(errors, _LEVEL_DAYS))
+
+    @property
+    def error(self) -> float:
+        return float(np.abs(self.errors).mean())
+
+
+def discover(series: Series) -> list[SpecialDay]:
+    """Needs two years of history."""
+    steps = steps_between(series.days)
+    years = _years(steps[-1] - steps)
+    everywhere = attributes_of(series.almanac)
+    rows = series.almanac.rows(series.days)
+    attributes = {name: values[rows] for name, values in everywhere.items()}
+
+    best = _Trial.of(series, years)
+    pool = {feature: days_with(feature, attributes) for feature in _pairs(attributes)}
+    kept: list[Feature] = []
+    waiting = _worst_first(pool, best, series.days)
+    for _ in range(MOST_TRIALS):
+        if not waiting:
+            break
+        feature = waiting.pop(0)
+        del pool[feature]
+        widened = best.series.with_type(name_of(feature), days_with(feature, everywhere))
+        trial = _Trial.of(widened, years)
+        if trial.error < best.error:
+            best = trial
+            kept.append(feature)
+            for longer in _triples(feature, attributes):
+                if longer not in kept:
+                    pool[longer] = days_with(longer, attributes)
+            waiting = _worst_first(pool, best, series.days)
+    return [_described(feature, best.series) for feature in kept]
+
+
+def _years(age: Ints) -> Ints:
+    """Years counted back from the last day; a few days left over join the oldest."""
+    return np.minimum(age // 365.25, round(age.max() / 365.25) - 1).astype(np.int64)
+
+
+def _values(attribute: str, attributes: dict[str, Ints]) -> list[tuple[str, int]]:
+    return [(attribute, value) for value in np.unique(attributes[attribute]).tolist() if value]
+
+
+def _pairs(attributes: dict[str, Ints]) -> Iterator[Feature]:
+    for parent in CHILDREN:
+        for value in _values(parent, attributes):
+            yield from _with_children((value,), attributes)
+
+
+def _with_children(feature: Feature, attributes: dict[str, Ints]) -> Iterator[Feature]:
+    for child in CHILDREN.get(feature[-1][0], ()):
+        yield from ((*feature, value) for value in _values(child, attributes))
+
+
+def _triples(kept: Feature, attributes: dict[str, Ints]) -> Iterator[Feature]:
+    """A kept feature joins the hierarchy, to be paired with the attributes above and below it."""
+    yield from _with_children(kept, attributes)
+    for parent, children in CHILDREN.items():
+        if kept[0][0] in children:
+            yield from ((value, *kept) for value in _values(parent, attributes))
+
+
+def _worst_first(pool: dict[Feature, Bools], trial: _Trial, days: np.ndarray) -> list[Feature]:
+    """The features that pass the guard, by how large their mean error is at the least."""
+    features, flags = list(pool), np.array(list(pool.values()), float)
+    noise = np.maximum(
+        robust_sd(trial.errors), np.sqrt(poisson_variance(trial.series.rough.fitted))
+    )
+    # A feature never crosses New Year, so a calendar year holds a whole occurrence or none.
+    calendar_years = days.astype("datetime64[Y]")
+    in_year = (calendar_years[:, None] == np.unique(calendar_years)).astype(float)
+    sizes = flags @ in_year
+    scores = flags @ (in_year * (trial.errors / noise)[:, None]) / np.sqrt(np.maximum(sizes, 1))
+
+    # Errors of neighbouring days go together, so each kind of feature has its own spread.
+    kinds = np.array([" ".join(name for name, _ in feature) for feature in features])
+    for kind in np.unique(kinds):
+        own = scores[kinds == kind][sizes[kinds == kind] > 0]
+        scores[kinds == kind] /= max(robust_sd(own), 1) if len(own) else 1
+
+    count, seen_in = sizes.sum(axis=1), np.maximum((sizes > 0).sum(axis=1), 1)
+    evidence = np.abs(np.clip(scores, -_ONE_YEAR, _ONE_YEAR).sum(axis=1)) / np.sqrt(seen_in)
+    needed = -special.ndtri(ERROR_RATE / 2 / len(features))
+    passed = np.flatnonzero((count >= FEWEST_DAYS) & (evidence >= needed))
+    # By the mean alone, one day of a special week would always come before the week itself.
+    size = count[passed]
+    least = flags[passed] @ np.abs(trial.errors) / size - needed * np.median(noise) / np.sqrt(size)
+    return [features[index] for index in passed[np.argsort(-least, kind="stable")]]
+
+
+def _described(feature: Feature, series: Series) -> SpecialDay:
+    name, rough = name_of(feature), series.rough
+    column = len(series.names) - 1 - series.names[::-1].index(name)
+    own = series.design[:, column] > 0
+    effect = rough.effects[column]
+    return SpecialDay(
+        name=name,
+        feature=feature,
+        days=int(own.sum()),
+        years=len(np.unique(series.days[own].astype("datetime64[Y]"))),
+        effect=as_share(effect, rough.fitted[own].mean() - effect),
+    )

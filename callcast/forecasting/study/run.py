@@ -1,0 +1,96 @@
+"""Runs the parts of a study. Each is imported when needed: their libraries are slow to load."""
+
+from collections.abc import Callable, Collection
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from callcast.calendars.dates import day_numbers
+from callcast.errors import DataError
+from callcast.forecasting.daily.series import TWO_YEARS, Series, series_of, steps_between
+from callcast.forecasting.history import History, build_history
+from callcast.forecasting.study.result import Study, Totals
+from callcast.forecasting.study.seasons import FEWEST_DAYS, find_seasons
+from callcast.settings import Settings
+
+_Found = dict[str, Any]
+
+
+def run_study(
+    counts: pd.DataFrame,
+    as_of: date,
+    settings: Settings,
+    models: Collection[str] = ("auto",),
+    *,
+    learning: bool = True,
+) -> Study:
+    """From one queue's counts up to as-of.
+
+    Only the parts that `models` read are run; `auto` reads all. `learning` is its own part, which
+    serves forecasts alone.
+    """
+    study = Study(queue=str(counts["queue"].iloc[0]), as_of=as_of)
+    parts = {
+        name: part for name, (part, readers) in _PARTS.items() if {"auto", *readers} & set(models)
+    }
+    learns = learning and bool({"auto", "structural"} & set(models))
+    if not parts and not learns:
+        return study
+    try:
+        history = build_history(counts, as_of, settings)
+    except DataError as error:
+        return study.model_copy(update={"notes": {"study": str(error)}})
+
+    series, found, notes = series_of(history, settings), {}, {}
+    for name, part in parts.items():
+        try:
+            found |= part(series, history, settings)
+        except DataError as error:
+            notes[name] = str(error)
+    study = study.model_copy(update=found | {"notes": notes})
+    if not learns:
+        return study
+    from callcast.forecasting.learning import learn
+
+    return study.model_copy(update={"auto": learn(history, settings, study)})
+
+
+def _totals(series: Series, history: History, settings: Settings) -> _Found:
+    days, calls = day_numbers(series.days), np.round(series.calls, 2)
+    return {"totals": Totals(days=days.tolist(), calls=calls.tolist())}
+
+
+def _seasons(series: Series, history: History, settings: Settings) -> _Found:
+    series.need(FEWEST_DAYS, "The search for seasons")
+    return {"seasons": find_seasons(history.last(len(series.days)))}
+
+
+def _effects(series: Series, history: History, settings: Settings) -> _Found:
+    series.need(FEWEST_DAYS, "The fit of day-type effects")
+    from callcast.forecasting.study.effects import fit_effects
+
+    effects, dynamics = fit_effects(series, settings.forecast.window_days)
+    return {"effects": effects, "dynamics": dynamics}
+
+
+def _special_days(series: Series, history: History, settings: Settings) -> _Found:
+    if (span := steps_between(series.days)[-1] + 1) < TWO_YEARS:
+        raise DataError(
+            f"The search for special days needs two years of history; there are {span} days. "
+            "Until then, name any that you know of under [[day_types]]."
+        )
+    series.need(TWO_YEARS // 7, "The search for special days")
+    from callcast.forecasting.study.discovery import discover
+
+    return {"special_days": discover(series)}
+
+
+# Each part, and the models besides `auto` that read it.
+_PARTS: dict[str, tuple[Callable[[Series, History, Settings], _Found], tuple[str, ...]]] = {
+    "totals": (_totals, ("regression", "gbdt", "arima", "lstm")),
+    "seasons": (_seasons, ()),
+    "effects": (_effects, ("dlm",)),
+    "special_days": (_special_days, ("gbdt",)),
+}

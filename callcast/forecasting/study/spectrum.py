@@ -1,0 +1,59 @@
+"""The periodogram, and the two tests of white noise that are made on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from callcast.calendars.dates import Floats
+
+
+@dataclass(frozen=True)
+class Periodogram:
+    periods: Floats
+    """In steps of the series, longest first."""
+    power: Floats
+
+    @classmethod
+    def of(cls, series: Floats) -> "Periodogram":
+        """Without the mean and the fastest wave, whose powers are distributed unlike the rest."""
+        waves = np.arange(1, (len(series) + 1) // 2)
+        power = 2 * np.abs(np.fft.rfft(series - series.mean())[waves]) ** 2 / len(series)
+        return cls(len(series) / waves, power)
+
+
+def fisher_kappa(power: Floats) -> tuple[float, float]:
+    """The largest power over the mean, and the chance of one as large in white noise."""
+    count = len(power)
+    share = float(power.max() / power.sum())
+    if share >= 1:
+        return float(count), 0.0
+    terms = np.arange(1, min(int(1 / share), count, 60) + 1)
+    log_ways = np.cumsum(np.log((count + 1 - terms) / terms))
+    sizes = np.exp(log_ways + special.xlog1py(count - 1, -np.minimum(terms * share, 1)))
+    # The exact sum alternates, and cancels itself away where the chance is all but 1.
+    chance = 1.0 if sizes[0] > 10 else float(np.clip(sizes[::2].sum() - sizes[1::2].sum(), 0, 1))
+    return count * share, chance
+
+
+def bartlett(power: Floats) -> tuple[float, float]:
+    """How far the cumulated power strays from a straight line, and the chance of that in noise."""
+    shares = np.cumsum(power)[:-1] / power.sum()
+    count = len(shares)
+    above = np.arange(1, count + 1) / count - shares
+    distance = float(np.maximum(above, 1 / count - above).max())
+    # Stephens's correction makes Kolmogorov's limit good for short series.
+    root = np.sqrt(count)
+    return distance, float(special.kolmogorov(distance * (root + 0.12 + 0.11 / root)))
+
+
+def prominence(power: Floats, peak: int, reach: int = 12) -> float:
+    """The chance of a peak so far above its neighbours, where the spectrum is smooth.
+
+    A wandering level puts power into all slow waves; a cycle puts it into one.
+    """
+    near = np.arange(max(peak - reach, 0), min(peak + reach + 1, len(power)))
+    others = power[near[np.abs(near - peak) > 1]]
+    # The median passes over other peaks, and is about half as efficient as the mean.
+    background = max(float(np.median(others)) / np.log(2), 1e-12 * power[peak])
+    return float(special.fdtrc(2, len(others), power[peak] / background))
