@@ -8,10 +8,7 @@ from typing import Any
 
 from airflow.sdk import (
     DAG,
-    AsyncCallback,
     CronTriggerTimetable,
-    DeadlineAlert,
-    DeadlineReference,
     ExceptionRetryPolicy,
     Param,
     RetryAction,
@@ -19,12 +16,16 @@ from airflow.sdk import (
     TriggerRule,
     task,
 )
+from airflow.sdk.definitions.callback import AsyncCallback
+from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference
 from airflow.sdk.exceptions import AirflowRuntimeError
 
 from callcast.airflow import NIGHTLY, WEEKLY, alerts, tasks
 from callcast.airflow.timetable import NightlyTimetable
 from callcast.airflow.wiring import Wiring
 from callcast.errors import TransientError
+
+_LOOKS_FOR_LOGS = 30
 
 
 def nightly_dag() -> DAG:
@@ -44,7 +45,8 @@ def nightly_dag() -> DAG:
         ),
     ) as dag:
         dag.params["test_alert"] = Param(False, "Send a test alert at the end.", type="boolean")
-        waited = _sensor(tasks.wait_for_logs, seconds=min(300, schedule.wait_minutes * 6 or 1))
+        between_looks = min(max(schedule.wait_minutes * 60 / _LOOKS_FOR_LOGS, 5), 300)
+        waited = _sensor(tasks.wait_for_logs, seconds=between_looks)
         begun = _sensor(tasks.begin, seconds=30)
         ingested, validated, shards = _step("ingest"), _step("validate"), _step("split")
         forecasts, plans = _sharded("forecast", shards), _sharded("staff", shards)
@@ -111,21 +113,22 @@ def _dag(dag_id: str, wiring: Wiring, **options: Any) -> DAG:
 
 def _sensor(poke: Callable[[], bool], seconds: float) -> Any:
     # Each sensor bounds its own wait. Between looks it holds no worker.
-    return task.sensor(poke, mode="reschedule", poke_interval=seconds)()
+    return task.sensor(mode="reschedule", poke_interval=seconds)(poke)()
 
 
 def _step(name: str) -> Any:
-    return task(tasks.step, task_id=name)(name)
+    return task(task_id=name)(tasks.step)(name)
 
 
 def _sharded(name: str, shards: Any) -> Any:
-    return task(tasks.step, task_id=name).partial(name=name).expand(shard=shards)
+    return task(task_id=name)(tasks.step).partial(name=name).expand(shard=shards)
 
 
 def _publish(name: str) -> Any:
-    return task(tasks.publish, task_id="publish", outlets=[tasks.WAREHOUSE])(name)
+    return task(task_id="publish", outlets=[tasks.WAREHOUSE])(tasks.publish)(name)
 
 
 def _close(*last_tasks: Any) -> None:
     """One shard's failure marks the later tasks at once, so the other shards are waited for too."""
-    list(last_tasks) >> task(alerts.close_run, task_id="alert", trigger_rule=TriggerRule.ALL_DONE)()
+    alert = task(task_id="alert", trigger_rule=TriggerRule.ALL_DONE)(alerts.close_run)
+    alert().set_upstream(last_tasks)

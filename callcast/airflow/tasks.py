@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, urlencode
 
@@ -17,6 +18,7 @@ from callcast.errors import CallcastError, SettingsError, TransientError
 from callcast.pipeline.home import Home
 
 if TYPE_CHECKING:
+    from callcast.airflow.turns import Place
     from callcast.pipeline.night import Night
 
 log = logging.getLogger(__name__)
@@ -54,9 +56,6 @@ def begin() -> bool:
     context = get_current_context()
     run, ti = context["dag_run"], context["ti"]
 
-    def is_running(other: Place) -> bool:
-        return ti.get_dr_count(other.dag_id, run_ids=[other.run_id], states=["running"]) > 0
-
     with explained():
         night = this_night()
         home, now = night.home, datetime.now(UTC)
@@ -64,11 +63,11 @@ def begin() -> bool:
             raise SettingsError(f"as_of: {night.as_of} has not ended yet. Give an earlier day.")
         place = Place(run.run_type == "backfill", str(night.as_of), run.dag_id, run.run_id)
         try:
-            first = join_line(line_store(home), place, is_running)
+            first = join_line(line_store(home), place, partial(_is_going, ti))
             if first != place:
                 raise TransientError(
-                    f"The run {first.run_id} of {first.dag_id} has the home. If it is stuck or "
-                    "its DAG is paused, mark it failed."
+                    f"The run {first.run_id} of {first.dag_id} has the home. If it is stuck, "
+                    "mark it failed."
                 )
             from callcast.pipeline import steps
 
@@ -145,10 +144,21 @@ def explained() -> Iterator[None]:
         raise
 
 
+def _is_going(ti: Any, other: "Place") -> bool:
+    of_run = {"dag_id": other.dag_id, "run_ids": [other.run_id]}
+    if not ti.get_dr_count(**of_run, states=["running"]):
+        return False
+    # A paused DAG's run stays "running" for ever, and must not keep the other DAG waiting.
+    paused = ti.get_dag(other.dag_id).is_paused
+    return not paused or ti.get_ti_count(**of_run, states=["queued", "running"]) > 0
+
+
 def _cause(error: BaseException) -> str:
     if isinstance(error, AirflowTaskTimeout):
         return "It ran for longer than schedule.task_timeout_minutes allows, and was stopped."
     if isinstance(error, CallcastError):
         return str(error)
-    # Only callcast's own messages are known to hold no secret. Logs are masked; XComs are not.
+    if isinstance(error, OSError | ImportError):
+        return f"{type(error).__name__}: {error}."
+    # Any other message might hold a secret. Logs are masked, but XComs and alerts are not.
     return f"It met an unexpected {type(error).__name__}. The task's log has the details."

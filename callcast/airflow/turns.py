@@ -39,7 +39,8 @@ def join_line(store: Store, place: Place, is_running: Callable[[Place], bool]) -
     with store.lock():
         line = _read_line(store)
         holder = line[0] if line else None
-        running = sorted({place, *(other for other in line if is_running(other))})
+        others = (run for run in line if (run.dag_id, run.run_id) != (place.dag_id, place.run_id))
+        running = sorted([place, *filter(is_running, others)])
         first = holder if holder in running else running[0]
         line = [first, *(other for other in running if other != first)]
         document = {"format_version": 1, "runs": [asdict(run) for run in line]}

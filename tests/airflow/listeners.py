@@ -1,0 +1,91 @@
+"""A mail server and a web server on loopback, which keep what they are sent."""
+
+import email
+import email.policy
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
+
+from tests.support import free_port
+
+MAIL_PASSWORD = "mail-s3cret-word"
+HOOK_SECRET = "hook-s3cret-path"
+ALERTS = {"email": ["oncall@example.com"], "webhook_connection": "hook"}
+
+
+class Listeners:
+    def __init__(self):
+        self.mails, self.posts = [], []
+        self.web_status, self.mail_reply = 200, "250 OK"
+        listeners = self
+
+        class Hook(BaseHTTPRequestHandler):
+            def do_POST(self):
+                body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+                if listeners.web_status == 200 and self.path == f"/{HOOK_SECRET}":
+                    listeners.posts.append(body)
+                self.send_response(listeners.web_status)
+                self.send_header("Location", "/elsewhere")
+                self.end_headers()
+
+            def do_GET(self):
+                self.send_response(200)
+                self.end_headers()
+
+            def log_message(self, *_):
+                pass
+
+        self.web = ThreadingHTTPServer(("127.0.0.1", 0), Hook)
+        self.mail = Controller(
+            self,
+            "127.0.0.1",
+            free_port(),
+            ready_timeout=60,
+            auth_require_tls=False,
+            authenticator=lambda *a: AuthResult(success=a[-1].password == MAIL_PASSWORD.encode()),
+        )
+
+    def __enter__(self):
+        self.mail.start()
+        threading.Thread(target=self.web.serve_forever, args=[0.05], daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.mail.stop()
+        self.web.shutdown()
+        self.web.server_close()
+
+    async def handle_DATA(self, server, session, envelope):  # noqa: N802
+        if self.mail_reply.startswith("250"):
+            self.mails.append(
+                email.message_from_bytes(envelope.content, policy=email.policy.default)
+            )
+        return self.mail_reply
+
+    def kinds(self):
+        """The kinds of alert received, after a check that both channels had the same."""
+        assert [mail["Subject"] for mail in self.mails] == [post["subject"] for post in self.posts]
+        return sorted(post["kind"] for post in self.posts)
+
+    def connections(self):
+        """Airflow's connections to both servers, as environment variables."""
+        smtp = {
+            "conn_type": "smtp",
+            "host": "127.0.0.1",
+            "port": self.mail.port,
+            "login": "mailer",
+            "password": MAIL_PASSWORD,
+            "extra": {
+                "from_email": "airflow@example.com",
+                "disable_ssl": True,
+                "disable_tls": True,
+            },
+        }
+        url = f"http://127.0.0.1:{self.web.server_port}/{HOOK_SECRET}"
+        return {
+            "AIRFLOW_CONN_SMTP_DEFAULT": json.dumps(smtp),
+            "AIRFLOW_CONN_HOOK": json.dumps({"conn_type": "generic", "password": url}),
+        }
