@@ -1,13 +1,137 @@
 """`[staffing]`: the service to promise, and the shifts to give it with."""
 
-from pydantic import Field
+from collections import Counter
+from typing import Literal
 
-from callcast.settings.base import Section
+from pydantic import Field, field_validator
+
+from callcast.settings.abandonment import AbandonmentSettings
+from callcast.settings.base import Section, Weekday
+from callcast.settings.calendar import names_queue
+from callcast.settings.shifts import Shift
+
+_SHRINKAGE_WITH_BREAKS = 0.3
+_SHRINKAGE_BESIDE_BREAKS = 0.2
 
 
-class StaffingSettings(Section):
-    target: float = Field(0.8, gt=0, lt=1, description="Share of calls to answer in time.")
-    within_seconds: float = Field(20, ge=0, description="What counts as in time.")
-    groups: dict[str, list[str]] = Field(
-        {}, description="Queues served by the same agents, by group name; `*` is a wildcard."
+class Policy(Section):
+    """How one queue or group is staffed."""
+
+    method: Literal["erlang-a", "erlang-c", "abandonment-limits"] = Field(
+        "erlang-a",
+        description="`erlang-a` allows for callers who hang up and for the forecast's "
+        "uncertainty. `erlang-c` is plain Erlang C on the point forecast. "
+        "`abandonment-limits` follows [staffing.abandonment] in place of the targets.",
     )
+    target: float = Field(
+        0.8, ge=0, le=0.999, description="Share of offered calls to answer in time; 0 for none."
+    )
+    within_seconds: float = Field(20, ge=0, description="What counts as in time.")
+    target_period: Literal["day", "interval"] | None = Field(
+        None,
+        description="Whether targets hold over each `day`, weighted by calls, or in each "
+        "`interval`. Unset: `day`, but `interval` for `erlang-c`.",
+        examples=["interval"],
+    )
+    min_service_level: float = Field(
+        0.6, ge=0, lt=1, description="With a daily target, no interval is planned below this."
+    )
+    max_asa_seconds: float | None = Field(
+        None, gt=0, description="Longest average wait of answered calls.", examples=[30]
+    )
+    max_abandon_rate: float | None = Field(
+        None, ge=0.0001, lt=1, description="Highest share of callers who hang up.", examples=[0.05]
+    )
+    max_occupancy: float | None = Field(
+        None,
+        ge=0.05,
+        le=1,
+        description="Highest share of agents' time spent on calls, in any interval.",
+        examples=[0.85],
+    )
+    min_agents: int = Field(0, ge=0, description="Fewest agents on the phones while open.")
+    shrinkage: float | None = Field(
+        None,
+        ge=0,
+        le=0.95,
+        description="Share of scheduled time lost to leave, sickness, training and any break "
+        "that the shifts do not list. Unset: 0.3, or 0.2 when shifts list breaks.",
+        examples=[0.25],
+    )
+    default_aht_seconds: float = Field(300, ge=1, description="Handle time if the data has none.")
+    default_patience_seconds: float = Field(
+        300, ge=1, description="Callers' mean patience if the data has no waits."
+    )
+    default_occupancy: float = Field(
+        0.75, gt=0, le=1, description="Turns the workload of daily data into agent-hours."
+    )
+    shifts: list[Shift] = Field(
+        [], description="The kinds of shift. Unset: 8 and 4 hours, starting at any time."
+    )
+    start_every_minutes: int = Field(
+        30, ge=5, le=720, description="The step between a shift's possible starts."
+    )
+    max_people: int | None = Field(
+        None, ge=1, description="Most people on all the shifts of a day.", examples=[40]
+    )
+    hourly_cost: float = Field(1, gt=0, description="Cost of a paid hour, in your currency.")
+    fte_hours: float = Field(40, gt=0, le=168, description="Paid hours in a full-time week.")
+    week_starts: Weekday = Field("mon", description="The first day of a planning week.")
+    time_limit_seconds: float = Field(
+        30, gt=0, description="Longest that the solver may search on one day or week."
+    )
+    abandonment: AbandonmentSettings = Field(default_factory=AbandonmentSettings)
+
+    @field_validator("shifts")
+    @classmethod
+    def _names_differ(cls, shifts: list[Shift]) -> list[Shift]:
+        if twice := _repeated([shift.name for shift in shifts]):
+            raise ValueError(f"two shifts are named {twice[0]!r}; give each its own name")
+        return shifts
+
+    @property
+    def shrinkage_in_force(self) -> float:
+        if self.shrinkage is not None:
+            return self.shrinkage
+        lists_breaks = any(shift.breaks for shift in self.shifts)
+        return _SHRINKAGE_BESIDE_BREAKS if lists_breaks else _SHRINKAGE_WITH_BREAKS
+
+    @property
+    def has_daily_target(self) -> bool:
+        return self.target_period == "day" if self.target_period else self.method != "erlang-c"
+
+
+class StaffingSettings(Policy):
+    groups: dict[str, list[str]] = Field(
+        {},
+        description="Queues served by the same agents, by group name; `*` is a wildcard. A "
+        "queue joins the first group that lists it or has its name.",
+        examples=[{"accounts": ["billing", "refund*"]}],
+    )
+    queues: dict[str, Policy] = Field(
+        {},
+        description="Any of these settings for a queue or group that differs, by name; `*` is "
+        "a wildcard.",
+        examples=[{"sales": {"target": 0.9}}],
+    )
+
+    @field_validator("groups")
+    @classmethod
+    def _listed_once(cls, groups: dict[str, list[str]]) -> dict[str, list[str]]:
+        if twice := _repeated([name for names in groups.values() for name in set(names)]):
+            raise ValueError(f"{twice[0]!r} is in two groups; a queue can be staffed in one only")
+        return groups
+
+    def policy_of(self, group: str) -> Policy:
+        """Later entries of `queues` override earlier ones, and all override the centre's."""
+        stated = self.model_dump(include=set(Policy.model_fields))
+        for pattern, policy in self.queues.items():
+            if names_queue(pattern, group):
+                own = policy.model_dump(exclude_unset=True)
+                stated["abandonment"] |= own.pop("abandonment", {})
+                stated |= own
+        return Policy.model_validate(stated)
+
+
+def _repeated(names: list[str]) -> list[str]:
+    return sorted(name for name, times in Counter(names).items() if times > 1)

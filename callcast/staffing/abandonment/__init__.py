@@ -1,0 +1,1 @@
+"""Staffing under limits on the share of callers who hang up."""

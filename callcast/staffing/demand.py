@@ -1,0 +1,101 @@
+"""A group's forecasts, pooled into one stream of calls."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from callcast.settings.base import MINUTES_A_DAY, WEEKDAYS, WeekdayName
+from callcast.staffing.arrays import Bools, Floats, Ints, unroll
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Evenly spaced intervals in order, closed ones too. `day` is each one's place in `dates`."""
+
+    starts: pd.DatetimeIndex
+    minutes: int
+    dates: pd.DatetimeIndex
+    day: Ints
+    calls: Floats
+    aht: Floats
+    rate_cv: Floats
+    is_open: Bools
+
+    @property
+    def hours(self) -> float:
+        """The length of an interval."""
+        return self.minutes / 60
+
+    @cached_property
+    def load(self) -> Floats:
+        return self.calls * self.aht / (self.minutes * 60)
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The intervals that have calls."""
+        return np.flatnonzero(self.calls > 0)
+
+    def by_day(self, values: Floats | Ints) -> Floats:
+        return np.bincount(self.day, values, len(self.dates))
+
+    def mean_by_day(self, values: Floats) -> Floats:
+        """Weighted by calls; NaN for a day with none."""
+        calls = self.by_day(self.calls)
+        total = self.by_day(np.where(self.calls > 0, self.calls * values, 0))
+        return total / np.where(calls > 0, calls, np.nan)
+
+    def filled(self, values: Floats | Ints, otherwise: float = np.nan) -> Floats:
+        """Values of the intervals that have calls, laid out over all intervals."""
+        result = np.full(len(self.calls), otherwise, float)
+        result[self.rows] = values
+        return result
+
+    def scaled(self, factor_by_day: Floats) -> "Demand":
+        return replace(self, calls=self.calls * factor_by_day[self.day])
+
+
+def week_start(dates: pd.DatetimeIndex, first: WeekdayName) -> pd.DatetimeIndex:
+    return dates - pd.to_timedelta((dates.day_of_week - WEEKDAYS.index(first)) % 7, "D")
+
+
+def timed_rows(intervals: pd.DataFrame) -> pd.DataFrame:
+    """Interval forecasts that say when in the day the calls come."""
+    return intervals[intervals.interval_minutes < MINUTES_A_DAY]
+
+
+def pool(intervals: pd.DataFrame, timezone: str, default_aht: float, correlation: float) -> Demand:
+    """A member with longer intervals has its calls spread evenly over the shorter ones."""
+    intervals = intervals.sort_values(["queue", "interval_start"])
+    first = intervals.interval_start.min()
+    begins = ((intervals.interval_start - first) // pd.Timedelta(minutes=1)).to_numpy()
+    lengths = intervals.interval_minutes.to_numpy()
+    # A clock change can cut an interval short.
+    to_next = np.diff(begins, append=begins[-1])
+    same_queue = (intervals.queue == intervals.queue.shift(-1)).to_numpy()
+    lengths = np.where(same_queue, np.minimum(lengths, to_next), lengths)
+    minutes = int(np.gcd.reduce(np.r_[begins, lengths]))
+
+    pieces = lengths // minutes
+    row, place = unroll(pieces)
+    slot = begins[row] // minutes + place
+    calls = (intervals.forecast.to_numpy() / pieces)[row]
+    deviation = calls * intervals.rate_cv.to_numpy()[row]
+    seconds = calls * intervals.aht_seconds.fillna(default_aht).clip(lower=1).to_numpy()[row]
+
+    total = np.bincount(slot, calls)
+    divisor = np.where(total > 0, total, 1)
+    apart, in_lockstep = np.bincount(slot, deviation**2), np.bincount(slot, deviation) ** 2
+    starts = pd.date_range(first, periods=len(total), freq=f"{minutes}min").tz_convert(timezone)
+    day, dates = pd.factorize(starts.tz_localize(None).normalize(), sort=True)
+    return Demand(
+        starts=starts,
+        minutes=minutes,
+        dates=dates,
+        day=day,
+        calls=total,
+        aht=np.bincount(slot, seconds) / divisor,
+        rate_cv=np.sqrt(apart + correlation * (in_lockstep - apart)) / divisor,
+        is_open=(np.bincount(slot, intervals.is_open.to_numpy()[row]) > 0) | (total > 0),
+    )

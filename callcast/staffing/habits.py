@@ -1,0 +1,90 @@
+"""What a group's recent calls tell of its callers, beyond the forecast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from callcast.settings.base import MINUTES_A_DAY
+
+RECENT_DAYS = 56
+
+_PATIENCE_RANGE = (5.0, 3600.0)
+# Less waiting than this, in seconds, says nothing about how long callers will wait.
+_LEAST_WAITING = 3600.0
+_USUAL_CORRELATION = 0.5
+
+
+@dataclass(frozen=True)
+class Habits:
+    """`patience` is None where the counts cannot tell it.
+
+    `handle_spread` is the deviation of a day's log handle time beyond the luck of its calls.
+    `correlation` is how far the members' arrival rates stray together.
+    """
+
+    patience: float | None = None
+    handle_spread: float = 0.0
+    correlation: float = _USUAL_CORRELATION
+
+
+def learn_habits(counts: pd.DataFrame) -> Habits:
+    known = counts[counts.offered.notna()]
+    recent = known[known.local_date > known.local_date.max() - pd.Timedelta(days=RECENT_DAYS)]
+    if recent.empty:
+        return Habits()
+    patience = mean_patience(recent) or mean_patience(known)
+    return Habits(patience, _handle_spread(recent), _correlation(recent))
+
+
+def mean_patience(counts: pd.DataFrame) -> float | None:
+    """Time spent waiting over callers who hung up.
+
+    An answered call shows only that its caller would wait at least so long. With such censoring
+    this is the maximum-likelihood mean of an exponential patience.
+    """
+    shown = counts[["wait_seconds", "abandoned"]].dropna()
+    waited, hung_up = shown.wait_seconds.sum(), shown.abandoned.sum()
+    if waited <= 0 or (waited < _LEAST_WAITING and hung_up < 10):
+        return None
+    return float(np.clip(waited / max(hung_up, 1), *_PATIENCE_RANGE))
+
+
+def _handle_spread(counts: pd.DataFrame) -> float:
+    timed = counts[(counts.handled > 0) & (counts.handle_seconds > 0)]
+    days = timed.groupby("local_date")[["handle_seconds", "handled"]].sum()
+    if len(days) < 14:
+        return 0.0
+    weekday = days.groupby(days.index.day_of_week)
+    usual = weekday.handle_seconds.transform("sum") / weekday.handled.transform("sum")
+    error = np.log(days.handle_seconds / days.handled / usual)
+    # Were handle times exponential about a known mean, each free day would add 1 to the sum.
+    free = len(days) - weekday.ngroups
+    # One day of corrupt durations must not set the spread.
+    squares = days.handled * error**2
+    excess = squares.clip(upper=20 * squares.median()).sum() - free
+    return float(np.sqrt(max(excess, 0) / days.handled.mean() / free))
+
+
+def _correlation(counts: pd.DataFrame) -> float:
+    """From hourly calls about their weekday's mean, with Poisson noise taken out."""
+    timed = counts[counts.interval_minutes < MINUTES_A_DAY]
+    if timed.queue.nunique() < 2:
+        return _USUAL_CORRELATION
+    day, dates = pd.factorize(timed.local_date)
+    member, names = pd.factorize(timed.queue)
+    calls = np.zeros((len(dates), 24, len(names)))
+    np.add.at(calls, (day, timed.interval_start.dt.hour, member), timed.offered)
+    weeks = [calls[dates.day_of_week == weekday] for weekday in range(7)]
+    weeks = [days for days in weeks if len(days) >= 3]
+    if not weeks:
+        return _USUAL_CORRELATION
+    mean = np.concatenate([days.mean(axis=0) for days in weeks])
+    alone = np.concatenate([days.var(axis=0, ddof=1) for days in weeks])
+    together = sum(days.sum(axis=2).var(axis=0, ddof=1).sum() for days in weeks)
+    cv_squared = (alone - mean).sum(axis=0) / np.maximum((mean**2).sum(axis=0), 1e-9)
+    deviation = mean * np.sqrt(np.maximum(cv_squared, 0))
+    in_lockstep = (deviation.sum(axis=1) ** 2).sum() - (deviation**2).sum()
+    if in_lockstep <= 1e-9:
+        return _USUAL_CORRELATION
+    return float(np.clip((together - alone.sum()) / in_lockstep, 0, 1))

@@ -1,0 +1,132 @@
+"""Agents needed on the phones, by the planner's method, and the service that they promise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from callcast.outcome import Finding, Severity
+from callcast.settings import Settings
+from callcast.settings.staffing import Policy
+from callcast.staffing.abandonment.line import Line, fit_line
+from callcast.staffing.abandonment.weeks import MOST_HEAD_COUNTS, Choice, choose_agents
+from callcast.staffing.arrays import Floats, Ints
+from callcast.staffing.demand import Demand, pool, timed_rows
+from callcast.staffing.habits import Habits, learn_habits
+from callcast.staffing.requirement import required_agents
+from callcast.staffing.service import Measure, Traffic
+from callcast.staffing.traffic import traffic_of
+
+
+@dataclass(frozen=True)
+class Need:
+    """`line` is given for the method `abandonment-limits`, and only for it."""
+
+    demand: Demand
+    habits: Habits
+    policy: Policy
+    line: Line | None = None
+
+    @cached_property
+    def traffic(self) -> Traffic:
+        return traffic_of(self.demand, self.habits, self.policy)
+
+    @cached_property
+    def choice(self) -> Choice | None:
+        return choose_agents(self.demand, self.line, self.policy) if self.line else None
+
+    @cached_property
+    def agents(self) -> Ints:
+        if self.choice:
+            return self.choice.agents
+        demand, rows = self.demand, self.demand.rows
+        agents = self.policy.min_agents * demand.is_open.astype(np.int64)
+        agents[rows] = required_agents(
+            self.traffic, demand.calls[rows], demand.day[rows], self.policy
+        )
+        return agents
+
+    def promise(self, measure: Measure) -> Floats:
+        """By interval; NaN where no calls are expected."""
+        if self.choice and measure == "abandon_rate":
+            return self.choice.abandon_rate
+        on_phones = (self.agents + self._supervisor)[self.demand.rows]
+        return self.demand.filled(self.traffic.expect(measure, on_phones))
+
+    def service_level_with(self, agents: Floats) -> Floats:
+        on_phones = (agents + self._supervisor)[self.demand.rows]
+        return self.demand.filled(self.traffic.expect_of_fractions("service_level", on_phones))
+
+    @property
+    def _supervisor(self) -> Ints | int:
+        return self.choice.supervisor.astype(np.int64) if self.choice else 0
+
+
+def need_of(
+    name: str, intervals: pd.DataFrame, counts: pd.DataFrame, settings: Settings
+) -> tuple[Need, list[Finding]]:
+    """`intervals` are the members' interval forecasts. Counts after their as-of date are unseen."""
+    policy = settings.staffing.policy_of(name)
+    past = counts[counts.local_date <= intervals.as_of.iloc[0]]
+    habits = learn_habits(past)
+    rows = timed_rows(intervals)
+    demand = pool(rows, settings.timezone, policy.default_aht_seconds, habits.correlation)
+
+    findings, line = [], None
+    if policy.method == "abandonment-limits":
+        stated = policy.abandonment
+        if stated.slope:
+            line = Line(stated.slope, stated.intercept, stated.threshold)
+        else:
+            line = fit_line(past)
+            findings.append(_line_finding(name, line))
+    need = Need(demand, habits, policy, line)
+    if need.choice:
+        findings += _choice_findings(name, need.choice)
+    elif habits.patience is None and policy.method != "erlang-c" and len(demand.rows):
+        detail = (
+            "The data has too few waits and hang-ups to tell how long callers wait. The plan "
+            f"takes {policy.default_patience_seconds:g} s, from staffing.default_patience_seconds."
+        )
+        findings.append(Finding("default_patience", "info", detail, name))
+    return need, findings
+
+
+def _line_finding(name: str, line: Line | None) -> Finding:
+    if line is None:
+        detail = (
+            "The counts do not show abandonment rising with calls per agent, so the plan follows "
+            "`erlang-a` and its targets instead. Supply `agents` and `abandoned` by interval, or "
+            "set staffing.abandonment.slope."
+        )
+        return Finding("abandonment_not_fitted", "warning", detail, name)
+    detail = (
+        f"Fitted to the counts: slope = {line.slope:.4g}, intercept = {line.intercept:.4g}, "
+        f"threshold = {line.threshold:.4g} calls per agent-hour."
+    )
+    return Finding("abandonment_fitted", "info", detail, name)
+
+
+def _choice_findings(name: str, choice: Choice) -> list[Finding]:
+    findings = []
+    for week, broken in choice.unmet.items():
+        detail = (
+            f"Week of {week:%Y-%m-%d}: {'; '.join(broken)}. The plan comes as near as it can. "
+            "Raise the cap, or max_agents, in [staffing.abandonment]."
+        )
+        findings.append(Finding("abandonment_cap", "warning", detail, name, None, week.date()))
+    for week, (status, gap) in choice.unproven.items():
+        detail = (
+            f"Week of {week:%Y-%m-%d}: the search for agents stopped early ({status}), at most "
+            f"{gap:.2%} above the least cost."
+        )
+        severity: Severity = "warning" if status == "time_limit" else "info"
+        findings.append(Finding("solver_stopped", severity, detail, name, None, week.date()))
+    if choice.thinned:
+        detail = (
+            f"Some intervals allow more than {MOST_HEAD_COUNTS} head counts, and only so many were "
+            "tried. Narrow min_agents and max_agents for the exact optimum."
+        )
+        findings.append(Finding("head_counts_thinned", "info", detail, name))
+    return findings

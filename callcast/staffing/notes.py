@@ -1,0 +1,63 @@
+"""What a planner should know of a plan: one finding of a kind, however many days it concerns."""
+
+import pandas as pd
+
+from callcast.outcome import Finding
+from callcast.settings.staffing import Policy
+
+
+def on_handle_time(name: str, daily: pd.DataFrame, policy: Policy) -> list[Finding]:
+    lacking = daily.queue[(daily.forecast > 0) & daily.aht_seconds.isna()].unique()
+    if not len(lacking):
+        return []
+    detail = (
+        f"The data has no handle time for {', '.join(sorted(lacking))}. The plan takes "
+        f"{policy.default_aht_seconds:g} s, from staffing.default_aht_seconds; its hours are only "
+        "as right as that."
+    )
+    stated = policy.default_aht_seconds != Policy().default_aht_seconds
+    return [Finding("default_handle_time", "info" if stated else "warning", detail, name)]
+
+
+def on_daily_data(name: str, untimed: list[str], members: int, policy: Policy) -> Finding:
+    detail = (
+        f"The data for {', '.join(untimed)} is daily, so there is a workload and a hiring view "
+        f"(at {policy.default_occupancy:.0%} occupancy, from staffing.default_occupancy) but no "
+        "agents or shifts. For those, give [[forecast.profiles]] for every open weekday."
+    )
+    return Finding("no_intervals", "info" if len(untimed) == members else "warning", detail, name)
+
+
+def on_shifts(
+    name: str, days: pd.DataFrame, cut: pd.DatetimeIndex, policy: Policy
+) -> list[Finding]:
+    findings = []
+    if len(short := days[days.shortfall_hours > 0]):
+        first = short.iloc[0]
+        detail = (
+            f"The shifts leave {short.shortfall_hours.sum():,.1f} needed hours uncovered, "
+            f"{_on(short.local_date)}: {first.shortfall_reason}. Add a shift or raise a limit; "
+            "staffing_daily has each day's reason."
+        )
+        findings.append(
+            Finding("shortfall", "warning", detail, name, None, first.local_date.date())
+        )
+    if len(late := days[days.solver_status == "time_limit"]):
+        detail = (
+            f"The search for shifts ran out of time {_on(late.local_date)}, at most "
+            f"{late.solver_gap.max():.1%} above the least cost. Another run may give other shifts. "
+            "Raise staffing.time_limit_seconds, or allow fewer starts and breaks."
+        )
+        findings.append(Finding("solver_stopped", "warning", detail, name))
+    if len(cut) and policy.shifts:
+        detail = (
+            f"No shift fits the opening hours {_on(cut.to_series())}, so shifts were cut short. "
+            "Add a shift for such days to choose for yourself."
+        )
+        findings.append(Finding("shift_cut_short", "info", detail, name, None, cut[0].date()))
+    return findings
+
+
+def _on(dates: pd.Series) -> str:
+    first = f"{dates.iloc[0]:%a %Y-%m-%d}"
+    return f"on {first}" if len(dates) == 1 else f"on {len(dates)} days, first on {first}"

@@ -1,0 +1,129 @@
+"""One group's whole plan: agents, shifts and the hiring view."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from callcast.outcome import Outcome
+from callcast.settings import Settings
+from callcast.settings.staffing import Policy
+from callcast.staffing import notes
+from callcast.staffing.demand import timed_rows
+from callcast.staffing.hiring import hiring_view
+from callcast.staffing.need import Need, need_of
+from callcast.staffing.requirement import with_shrinkage
+from callcast.staffing.shifts.schedule import schedule
+from callcast.tables import Table
+from callcast.tables.forecasts import FORECAST_DAILY, FORECAST_INTERVAL
+from callcast.tables.staffing import (
+    HIRING_PLAN,
+    SHIFT_PATTERN,
+    SHIFT_PLAN,
+    STAFFING_DAILY,
+    STAFFING_INTERVAL,
+)
+
+
+def plan_group(name: str, forecast: Outcome, counts: pd.DataFrame, settings: Settings) -> Outcome:
+    """`forecast` holds one night's forecasts of the group's queues, and `counts` their actuals."""
+    policy = settings.staffing.policy_of(name)
+    daily, intervals = forecast.frame(FORECAST_DAILY), forecast.frame(FORECAST_INTERVAL)
+    if daily.empty:
+        return Outcome()
+    days = _pool_days(daily, policy)
+    findings = notes.on_handle_time(name, daily, policy)
+
+    # Intervals for some of a group's calls would give a plan that looks right and is too small.
+    if untimed := untimed_queues(forecast):
+        findings.append(notes.on_daily_data(name, untimed, daily.queue.nunique(), policy))
+        frames = _plan_workload(days, policy)
+    else:
+        need, found = need_of(name, intervals, counts, settings)
+        planned = _plan_intervals(name, need, days.reindex(need.demand.dates, fill_value=0.0))
+        frames, findings = planned.frames, findings + found + planned.findings
+    labels = {"as_of": daily.as_of.iloc[0], "queue": name}
+    return Outcome({table: frame.assign(**labels) for table, frame in frames.items()}, findings)
+
+
+def untimed_queues(forecast: Outcome) -> list[str]:
+    """Queues with a day whose calls are forecast only as a total."""
+    daily, key = forecast.frame(FORECAST_DAILY), ["queue", "local_date"]
+    timed = timed_rows(forecast.frame(FORECAST_INTERVAL))[key].drop_duplicates()
+    if timed.empty:
+        return sorted(daily.queue.unique())
+    found = daily.loc[daily.forecast > 0, key].merge(timed, how="left", indicator="side")
+    return sorted(found.queue[found.side == "left_only"].unique())
+
+
+def _pool_days(daily: pd.DataFrame, policy: Policy) -> pd.DataFrame:
+    """`busy` is the workload with every member at the top of its 68 % band, over the expected."""
+    hours_a_call = daily.aht_seconds.fillna(policy.default_aht_seconds) / 3600
+    members = daily[["local_date", "forecast"]].assign(
+        workload_hours=daily.forecast * hours_a_call,
+        busy=np.maximum(daily.hi68, daily.forecast) * hours_a_call,
+    )
+    days = members.groupby("local_date").sum()
+    return days.assign(busy=(days.busy / days.workload_hours).where(days.workload_hours > 0, 1.0))
+
+
+def _plan_workload(days: pd.DataFrame, policy: Policy) -> dict[Table, pd.DataFrame]:
+    hours = days.workload_hours / policy.default_occupancy / (1 - policy.shrinkage_in_force)
+    to_hire = days[["forecast", "busy"]].assign(hours=hours, cost=hours * policy.hourly_cost)
+    by_day = days.drop(columns="busy").assign(shrinkage=policy.shrinkage_in_force)
+    return {STAFFING_DAILY: by_day.reset_index(), HIRING_PLAN: hiring_view(to_hire, policy)}
+
+
+def _plan_intervals(name: str, need: Need, days: pd.DataFrame) -> Outcome:
+    demand, policy, shrinkage = need.demand, need.policy, need.policy.shrinkage_in_force
+    to_schedule = with_shrinkage(need.agents, shrinkage)
+    shifts = schedule(demand, to_schedule, policy)
+    promised, abandoned = need.promise("service_level"), need.promise("abandon_rate")
+    scheduled = need.service_level_with(shifts.mean_on_duty * (1 - shrinkage))
+    by_interval = {
+        "interval_start": demand.starts.tz_convert("UTC"),
+        "local_date": demand.dates[demand.day],
+        "interval_minutes": demand.minutes,
+        "forecast": demand.calls,
+        "aht_seconds": demand.filled(demand.aht[demand.rows]),
+        "agents": need.agents,
+        "agents_with_shrinkage": to_schedule,
+        "agents_scheduled": shifts.fewest_on_duty,
+        "supervisor": need.choice.supervisor if need.choice else None,
+        "service_level": promised,
+        "abandon_rate": abandoned,
+        "asa_seconds": need.promise("asa_seconds"),
+        "occupancy": need.promise("occupancy"),
+        "scheduled_service_level": scheduled,
+    }
+    by_day = shifts.days.assign(
+        local_date=demand.dates,
+        forecast=demand.by_day(demand.calls),
+        workload_hours=demand.by_day(demand.load) * demand.hours,
+        agent_hours=demand.by_day(need.agents) * demand.hours,
+        service_level=demand.mean_by_day(promised),
+        abandon_rate=demand.mean_by_day(abandoned),
+        scheduled_service_level=demand.mean_by_day(scheduled),
+        shrinkage=shrinkage,
+        patience_seconds=need.traffic.patience,
+    )
+    frames = {
+        STAFFING_INTERVAL: pd.DataFrame(by_interval),
+        STAFFING_DAILY: by_day,
+        SHIFT_PLAN: shifts.shifts,
+        SHIFT_PATTERN: shifts.patterns,
+        HIRING_PLAN: hiring_view(_to_hire(need, by_day.set_index("local_date"), days), policy),
+    }
+    return Outcome(frames, notes.on_shifts(name, by_day, shifts.days_with_cut_shifts, policy))
+
+
+def _to_hire(need: Need, planned: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
+    """Hours that the shifts could not cover are hours to hire for."""
+    demand = need.demand
+    busy_need = replace(need, demand=demand.scaled(days.busy.to_numpy()))
+    busy = demand.by_day(busy_need.agents) * demand.hours / planned.agent_hours
+    return planned[["forecast"]].assign(
+        hours=planned.scheduled_hours + planned.shortfall_hours,
+        cost=planned.cost + planned.shortfall_hours * need.policy.hourly_cost,
+        busy=busy.fillna(1).clip(lower=1),
+    )

@@ -1,0 +1,120 @@
+"""The fewest agents that meet the targets, in each interval or over each day."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from callcast.settings.staffing import Policy
+from callcast.staffing.arrays import Bools, Floats, Ints
+from callcast.staffing.erlang import erlang_c_agents
+from callcast.staffing.service import Traffic
+
+# By how much some agents, in some rows, miss a target, for each call offered. Met at 0 or less.
+Miss = Callable[[Ints, Ints], Floats]
+
+# A daily target adds agents in steps of about this share of the load's standard deviation.
+_STRIDE = 0.2
+
+
+def with_shrinkage(agents: ArrayLike, shrinkage: float) -> Ints:
+    # 21 / (1 - 0.3) is a hair above 30 in floating point.
+    return np.ceil(np.asarray(agents) / (1 - shrinkage) - 1e-9).astype(np.int64)
+
+
+def required_agents(traffic: Traffic, calls: Floats, day: Ints, policy: Policy) -> Ints:
+    """`day` numbers each interval's day from 0. An interval with calls gets at least one agent."""
+    daily = policy.has_daily_target
+    level = min(policy.target, policy.min_service_level) if daily else policy.target
+    agents = np.maximum(_reach_level(traffic, level), policy.min_agents)
+    if (cap := policy.max_occupancy) is not None:
+        agents = _fewest(lambda n, rows: traffic.expect("occupancy", n, rows) - cap - 1e-12, agents)
+    for miss in _targets(traffic, policy, with_level=policy.target > level):
+        agents = _meet_daily(miss, agents, traffic, calls, day) if daily else _fewest(miss, agents)
+    return agents
+
+
+def _targets(traffic: Traffic, policy: Policy, with_level: bool) -> list[Miss]:
+    targets = [_level_miss(traffic, policy.target)] if with_level else []
+    if (rate := policy.max_abandon_rate) is not None:
+        targets.append(lambda n, rows: traffic.expect("abandon_rate", n, rows) - rate)
+    if (seconds := policy.max_asa_seconds) is not None:
+        targets.append(
+            lambda n, rows: (
+                (traffic.expect("asa_seconds", n, rows) - seconds)
+                * (1 - traffic.expect("abandon_rate", n, rows))
+            )
+        )
+    return targets
+
+
+def _level_miss(traffic: Traffic, level: float) -> Miss:
+    return lambda agents, rows: level - traffic.expect("service_level", agents, rows)
+
+
+def _reach_level(traffic: Traffic, level: float) -> Ints:
+    if traffic.patience is None:
+        return erlang_c_agents(traffic.load, traffic.aht, level, traffic.within)
+    kept = traffic.load * np.exp(-traffic.within / traffic.patience)
+    guess = np.rint(kept + 1 + ndtri(max(level, 0.01)) * _deviation(traffic)).astype(np.int64)
+    return _fewest(_level_miss(traffic, level), np.ones_like(guess), guess, _stride(traffic))
+
+
+def _deviation(traffic: Traffic) -> Floats:
+    return np.sqrt(traffic.load + (traffic.spread * traffic.load) ** 2)
+
+
+def _stride(traffic: Traffic) -> Ints:
+    return np.maximum(1, _STRIDE * _deviation(traffic)).astype(np.int64)
+
+
+def _fewest(miss: Miss, least: Ints, guess: Ints | None = None, stride: Ints | int = 1) -> Ints:
+    """Strides out from the guess until the answer is bracketed, then bisects."""
+    unknown = np.iinfo(np.int64).max
+    too_few, enough = least - 1, np.full(len(least), unknown)
+    trial = least.copy() if guess is None else np.maximum(guess, least)
+    rows, step = np.arange(len(least)), np.broadcast_to(stride, least.shape).copy()
+    while len(rows):
+        met = miss(trial[rows], rows) <= 0
+        enough[rows[met]], too_few[rows[~met]] = trial[rows[met]], trial[rows[~met]]
+        rows = rows[enough[rows] - 1 > too_few[rows]]
+        low, high = too_few[rows], enough[rows]
+        downward = np.maximum(high - step[rows], low + (high - low) // 2)
+        trial[rows] = np.where(high == unknown, low + step[rows], downward)
+        step *= 2
+    return enough
+
+
+def _meet_daily(miss: Miss, least: Ints, traffic: Traffic, calls: Floats, day: Ints) -> Ints:
+    """Gives each day's next agents to the interval where they do most, until the day is met.
+
+    An interval's next step is priced only once its last has been taken.
+    """
+    stride, rows = _stride(traffic), np.arange(len(least))
+    missed = calls * miss(least, rows)
+    owed = np.bincount(day, missed)
+    reached, worth = least.copy(), np.full(len(least), np.inf)
+    step_row, step_gain, step_worth = np.empty(0, np.int64), np.empty(0), np.empty(0)
+    agents, rows = least, rows[owed[day] > 0]
+    while len(rows):
+        reached[rows] += stride[rows]
+        gain = missed[rows] - calls[rows] * miss(reached[rows], rows)
+        missed[rows] -= gain
+        # A step cannot be taken before the one below it, whatever it gains.
+        worth[rows] = np.minimum(worth[rows], gain / stride[rows])
+        step_row, step_gain = np.r_[step_row, rows], np.r_[step_gain, gain]
+        step_worth = np.r_[step_worth, worth[rows]]
+        taken = _best_steps(day[step_row], step_worth, step_gain, owed)
+        agents = least + stride * np.bincount(step_row[taken], minlength=len(least))
+        rows = np.flatnonzero((agents == reached) & (owed[day] > 0))
+    return agents
+
+
+def _best_steps(day: Ints, worth: Floats, gain: Floats, owed: Floats) -> Bools:
+    order = np.lexsort((-worth, day))
+    day = day[order]
+    before = np.cumsum(gain[order]) - gain[order]
+    taken = np.empty(len(order), bool)
+    taken[order] = before - before[np.searchsorted(day, day)] < owed[day]
+    return taken

@@ -1,0 +1,159 @@
+"""The integer programme that covers a need with shifts.
+
+A break is a column that takes cover away, tied to its shift by one row, so flexible breaks add
+columns where listing every combination would multiply them (Aykin's formulation).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from callcast.settings.staffing import Policy
+from callcast.staffing.arrays import Bools, Floats, Ints, unroll
+from callcast.staffing.demand import week_start
+from callcast.staffing.shifts.options import Options
+from callcast.staffing.shifts.timeline import Timeline
+from callcast.staffing.solver import Builder, Programme
+
+# The first tenth of a need is the cheapest to miss, so a shortfall is spread thin, not heaped up.
+_SHORT_TIERS = ((0.1, 1.0), (0.25, 1.5), (0.5, 2.5), (1.0, 5.0))
+# Among default shifts that cost the same, fewer people are preferred. In paid hours a shift.
+_TIE_BREAK = 1e-4
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The columns begin with the options' shifts, then their breaks.
+
+    `stage` is each column's day, or its week where people work weekly patterns, and
+    `stage_of_day` each day's. `patterns`: column, template, week, first_off (a weekday).
+    """
+
+    programme: Programme
+    stage: Ints
+    stage_of_day: Ints
+    patterns: pd.DataFrame
+
+
+def hourly_costs(options: Options, policy: Policy) -> Floats:
+    """For each template."""
+    return np.array([template.hourly_cost or policy.hourly_cost for template in options.templates])
+
+
+def build_cover(timeline: Timeline, options: Options, need: Ints, policy: Policy) -> Cover:
+    """`need` is by minute."""
+    shifts = options.shifts
+    rates = hourly_costs(options, policy)
+    cost = rates[shifts.template] / rates.min() * shifts.paid.to_numpy() / 60
+    if not policy.shifts and not policy.max_people:
+        cost += _TIE_BREAK
+
+    builder = Builder()
+    builder.columns(cost)
+    _add_breaks(builder, options.breaks)
+    days = [shifts.day.to_numpy(), shifts.day.to_numpy()[options.breaks.option]]
+    stretches = _add_need(builder, options, need)
+    limits = people_limits(options, policy)
+    for _, most, members in limits:
+        day, found = pd.factorize(shifts.day[members])
+        builder.put(builder.rows(np.full(len(found), -most))[day], np.flatnonzero(members), -1)
+    if limits or len(options.breaks):
+        # Missing the shortest stretch costs more than a person does for a week.
+        starts = _add_shortfall(builder, stretches, 8 * cost.max(initial=1))
+        days.append(timeline.day(starts))
+
+    week, _ = pd.factorize(week_start(timeline.demand.dates, policy.week_starts))
+    patterns = _add_patterns(builder, timeline, options, week, cost)
+    stage_of_day = week if len(patterns) else np.arange(len(week))
+    stage = np.r_[stage_of_day[np.maximum(np.concatenate(days), 0)], patterns.week]
+    return Cover(builder.build(), stage, stage_of_day, patterns)
+
+
+def people_limits(options: Options, policy: Policy) -> list[tuple[str, int, Bools]]:
+    """Each limit on a day's people: its name, its size, and the options that count toward it."""
+    template = options.shifts.template.to_numpy()
+    limits = [
+        (f"max_people of the shift {shift.name!r}", shift.max_people, template == number)
+        for number, shift in enumerate(options.templates)
+        if shift.max_people
+    ]
+    if policy.max_people:
+        limits.append(("staffing.max_people", policy.max_people, template >= 0))
+    return limits
+
+
+def _add_breaks(builder: Builder, breaks: pd.DataFrame) -> None:
+    columns = builder.columns(np.zeros(len(breaks)))
+    same_break = breaks.groupby(["option", "number"])
+    rows = builder.rows(np.zeros(same_break.ngroups), exact=True)
+    builder.put(rows, same_break.option.first().to_numpy(), -1)
+    builder.put(rows[same_break.ngroup().to_numpy()], columns, 1)
+
+
+def _add_need(builder: Builder, options: Options, need: Ints) -> pd.DataFrame:
+    """A row for each stretch in which nobody comes or goes, if some shift can serve it."""
+    spans = pd.concat([options.shifts, options.breaks])
+    start, end = spans.start.to_numpy(), spans.end.to_numpy()
+    edges = np.unique(np.r_[0, start, end, len(need)])
+    first, last = np.searchsorted(edges, start), np.searchsorted(edges, end)
+    column, place = unroll(last - first)
+    stretch = first[column] + place
+
+    most = np.maximum.reduceat(need, edges[:-1])
+    kept = (most > 0) & (np.bincount(stretch, minlength=len(most)) > 0)
+    rows = builder.rows(most[kept])
+    column, stretch = column[kept[stretch]], stretch[kept[stretch]]
+    sign = np.where(column < len(options.shifts), 1, -1)
+    builder.put(rows[np.cumsum(kept)[stretch] - 1], column, sign)
+    begins, lengths = edges[:-1][kept], np.diff(edges)[kept]
+    return pd.DataFrame({"row": rows, "need": most[kept], "start": begins, "minutes": lengths})
+
+
+def _add_shortfall(builder: Builder, stretches: pd.DataFrame, least_price: float) -> Ints:
+    """Returns the time at which each new column's stretch begins."""
+    row, need, start, minutes = stretches.to_numpy().T
+    shares, weights = np.array(_SHORT_TIERS).T
+    sizes = np.diff(np.floor(need[:, None] * shares), prepend=0)
+    stretch, tier = np.nonzero(sizes)
+    price = least_price * weights[tier] * minutes[stretch] / minutes.min(initial=60)
+    builder.put(row[stretch], builder.columns(price, sizes[stretch, tier]), 1)
+    return start[stretch]
+
+
+def _add_patterns(
+    builder: Builder, timeline: Timeline, options: Options, week: Ints, cost: Floats
+) -> pd.DataFrame:
+    """Ties each day's people on a shift to the people whose weekly pattern works that day."""
+    found = []
+    shifts = options.shifts[options.shifts.day >= 0]
+    for (number, which), own in shifts.groupby([shifts.template, week[shifts.day]]):
+        template = options.templates[number]
+        if not template.days_off:
+            continue
+        place, days = pd.factorize(own.day)
+        first_off, works = _patterns(timeline.weekday(days.to_numpy()), template.days_off)
+        # A pattern that loses a day to a closure must not pass for a cheap part-timer.
+        idle = works.sum(axis=1).max(initial=0) - works.sum(axis=1)
+        columns = builder.columns(idle * cost[own.index].max())
+        rows = builder.rows(np.zeros(len(days)), exact=True)
+        builder.put(rows[place], own.index, 1)
+        builder.put(rows[np.nonzero(works)[1]], columns[np.nonzero(works)[0]], -1)
+        if template.max_people:
+            builder.put(builder.rows(-template.max_people), columns, -1)
+        found += [
+            (column, number, which, off) for column, off in zip(columns, first_off, strict=True)
+        ]
+    table = np.array(found, np.int64).reshape(-1, 4)
+    return pd.DataFrame(table, columns=["column", "template", "week", "first_off"])
+
+
+def _patterns(weekdays: Ints, days_off: int) -> tuple[Ints, Bools]:
+    """Each pattern's first day off, and the days that it works, unless another works them all."""
+    # The weekend comes first, to be the one kept among patterns that work the same days.
+    first_off = (np.arange(7) - days_off) % 7
+    works = (weekdays - first_off[:, None]) % 7 >= days_off
+    contains = (works[:, None] >= works).all(axis=2)
+    beats = contains & (~contains.T | np.triu(np.ones((7, 7), bool), 1))
+    kept = ~beats.any(axis=0)
+    return first_off[kept], works[kept]

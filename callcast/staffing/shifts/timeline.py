@@ -1,0 +1,71 @@
+"""The horizon minute by minute, with a day to spare at each end for overnight shifts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from callcast.settings.base import MINUTES_A_DAY
+from callcast.staffing.arrays import Bools, Ints
+from callcast.staffing.demand import Demand
+
+MARGIN = MINUTES_A_DAY + 120
+
+_A_WEEK = 7 * MINUTES_A_DAY
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A time is a count of elapsed minutes. The horizon runs from `MARGIN` to `end`."""
+
+    demand: Demand
+
+    @property
+    def end(self) -> int:
+        return MARGIN + len(self.demand.calls) * self.demand.minutes
+
+    def moments(self, times: Ints) -> pd.DatetimeIndex:
+        return self.demand.starts[0] + pd.to_timedelta(times - MARGIN, "min")
+
+    @cached_property
+    def wall(self) -> Ints:
+        """Minutes on the local clock since the first day's midnight."""
+        local = self.moments(np.arange(self.end + MARGIN + 1)).tz_localize(None)
+        return ((local - self.demand.dates[0]) // pd.Timedelta(minutes=1)).to_numpy()
+
+    def day(self, times: Ints) -> Ints:
+        return self.wall[times] // MINUTES_A_DAY
+
+    def weekday(self, day: Ints) -> Ints:
+        return (self.demand.dates[0].day_of_week + day) % 7
+
+    def by_minute(self, by_interval: Ints) -> Ints:
+        return np.pad(np.repeat(by_interval, self.demand.minutes), MARGIN)
+
+    @cached_property
+    def is_open(self) -> Bools:
+        """Beyond the horizon, the centre is taken to keep the hours of the nearest week."""
+        inside = np.repeat(self.demand.is_open, self.demand.minutes)
+        if len(inside) < _A_WEEK:
+            return np.pad(inside, MARGIN)
+        return np.r_[inside[:_A_WEEK][-MARGIN:], inside, inside[-_A_WEEK:][:MARGIN]]
+
+    @cached_property
+    def openings(self) -> tuple[Ints, Ints]:
+        """When each unbroken spell of service begins and ends."""
+        changes = np.flatnonzero(np.diff(self.is_open, prepend=False, append=False))
+        return changes[::2], changes[1::2]
+
+    @cached_property
+    def _closed_so_far(self) -> Ints:
+        return np.r_[0, np.cumsum(~self.is_open)]
+
+    def closed_minutes(self, start: Ints, end: Ints) -> Ints:
+        return self._closed_so_far[end] - self._closed_so_far[start]
+
+
+def on_duty(start: Ints, end: Ints, people: Ints, length: int) -> Ints:
+    """How many people the spans put in each of `length` minutes."""
+    change = np.bincount(start, people, length + 1) - np.bincount(end, people, length + 1)
+    return np.rint(np.cumsum(change)[:length]).astype(np.int64)

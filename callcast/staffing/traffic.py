@@ -1,0 +1,54 @@
+"""The load that agents will face in each interval, and how sure we are of it."""
+
+import numpy as np
+
+from callcast.settings.staffing import Policy
+from callcast.staffing.arrays import Floats
+from callcast.staffing.demand import Demand
+from callcast.staffing.habits import Habits
+from callcast.staffing.service import Traffic
+
+# Keeps logarithms finite where a forecast is a hair above zero.
+_LEAST_LOAD = 1e-9
+
+
+def traffic_of(demand: Demand, habits: Habits, policy: Policy) -> Traffic:
+    """For the intervals that have calls."""
+    rows = demand.rows
+    if policy.method == "erlang-c":
+        load = np.maximum(demand.load[rows], _LEAST_LOAD)
+        return Traffic(load, demand.aht[rows], policy.within_seconds)
+    cv_squared = demand.rate_cv[rows] ** 2 + _ramp_cv(demand)[rows] ** 2
+    return Traffic(
+        load=np.maximum(_carried_load(demand)[rows], _LEAST_LOAD),
+        aht=demand.aht[rows],
+        within=policy.within_seconds,
+        patience=habits.patience or policy.default_patience_seconds,
+        rate_spread=np.sqrt(np.log1p(cv_squared)),
+        handle_spread=habits.handle_spread,
+    )
+
+
+def _carried_load(demand: Demand) -> Floats:
+    """Calls outlast the interval in which they arrive, so the load lags the arrival rate.
+
+    This is the mean number of calls in progress if nobody had to wait. While it rises, agents
+    must be ready for where it gets to by the interval's end.
+    """
+    lengths = demand.minutes * 60 / np.maximum(demand.aht, 1)
+    kept = np.exp(-lengths)
+    at_start, in_progress = [], 0.0
+    for load, share in zip(demand.load.tolist(), kept.tolist(), strict=True):
+        at_start.append(in_progress)
+        in_progress = load + (in_progress - load) * share
+    excess = np.array(at_start) - demand.load
+    return demand.load + excess * np.where(excess < 0, kept, (1 - kept) / lengths)
+
+
+def _ramp_cv(demand: Demand) -> Floats:
+    """On a ramp the rate varies inside an interval, while its agents stay the same."""
+    steps = np.diff(demand.calls, prepend=demand.calls[0], append=demand.calls[-1])
+    before, after = steps[:-1], steps[1:]
+    # The gentler side, so that opening and closing do not count as ramps.
+    rise = np.where(before * after > 0, np.minimum(np.abs(before), np.abs(after)), 0)
+    return rise / np.sqrt(12) / np.where(demand.calls > 0, demand.calls, 1)
