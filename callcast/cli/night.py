@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from callcast.cli import options
+from callcast.cli.columns import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,7 +109,5 @@ def _finding_lines(findings: "pd.DataFrame") -> list[str]:
     for row in findings.fillna({"file": "", "queue": ""}).itertuples():
         subject = row.file or row.queue
         named = f"{subject}: " if subject and not row.detail.startswith(subject) else ""
-        line = f"{row.severity}: {named}{row.detail}"
-        # A name from a file must not be able to send the terminal commands.
-        lines.append("".join(sign if sign.isprintable() else " " for sign in line))
+        lines.append(printable(f"{row.severity}: {named}{row.detail}"))
     return lines

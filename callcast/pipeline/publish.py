@@ -3,9 +3,9 @@
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
-import holidays
 import pandas as pd
 
+from callcast.calendars.calendar import Calendar
 from callcast.errors import DataError
 from callcast.lake import WHOLE
 from callcast.outcome import Outcome
@@ -96,14 +96,10 @@ def _run_row(night: Night, status: str, **fields: Any) -> pd.DataFrame:
 
 
 def _extend_dates(night: Night) -> None:
-    lake, country = night.home.lake, night.home.settings.country
+    lake = night.home.lake
     years = [int(name[:4]) for t in (ACTUAL_INTERVAL, PIPELINE_RUN) for name in lake.partitions(t)]
     days = pd.Series(pd.date_range(date(min(years), 1, 1), date(max(years) + 1, 12, 31)))
-    names: Any = {}
-    if country:
-        code, _, part = country.partition("-")
-        span = range(min(years), max(years) + 2)
-        names = dict(holidays.country_holidays(code, part or None, span, language="en_US"))
+    names = Calendar.stated(night.home.settings, "").holiday_names(days.to_numpy("datetime64[D]"))
     rows = {
         "local_date": days,
         "year": days.dt.year,
@@ -111,6 +107,6 @@ def _extend_dates(night: Night) -> None:
         "week_start": days - pd.to_timedelta(days.dt.day_of_week, "D"),
         "weekday": days.dt.day_of_week + 1,
         "weekday_name": days.dt.day_name(),
-        "holiday": [names.get(day) for day in days.dt.date],
+        "holiday": [name or None for name in names],
     }
     lake.write(DIM_DATE, WHOLE, pd.DataFrame(rows))

@@ -23,7 +23,14 @@ from callcast.version import __version__
 STUDY_LIFE = timedelta(days=7)
 # Late rows are usual for the last few days, and hardly move what years of history say.
 _SETTLING = timedelta(days=7)
-_SETTINGS_STUDIED = {"timezone", "country", "calendar", "day_types", "forecast"}
+_SETTINGS_STUDIED = {
+    "timezone",
+    "country",
+    "calendar",
+    "day_types",
+    "default_day_types",
+    "forecast",
+}
 
 
 def study_batch(night: Night, batch: Batch) -> None:

@@ -6,10 +6,10 @@ These only warn. No real call is ever dropped for being surprising.
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-import holidays
 import numpy as np
 import pandas as pd
 
+from callcast.calendars.calendar import Calendar
 from callcast.outcome import Finding, Severity
 from callcast.settings import Settings
 
@@ -37,7 +37,7 @@ def check_history(
         findings += _gaps(queue, days, news_after)
         findings += (
             finding
-            for finding in (*_cut_off(queue, days), *_surprises(queue, days, settings.country))
+            for finding in (*_cut_off(queue, days), *_surprises(queue, days, settings))
             if finding.local_date and finding.local_date > news_after
         )
     return findings
@@ -84,7 +84,7 @@ def _cut_off(queue: str, days: pd.DataFrame) -> Iterator[Finding]:
         yield Finding("cut_off_day", "warning", detail, queue, local_date=day.local_date.date())
 
 
-def _surprises(queue: str, days: pd.DataFrame, country: str | None) -> Iterator[Finding]:
+def _surprises(queue: str, days: pd.DataFrame, settings: Settings) -> Iterator[Finding]:
     days = days[days.state.isin(["open", "closed"]) & days.offered.notna() & days.usual.notna()]
     if not (days.usual > 0).any():
         return
@@ -94,16 +94,12 @@ def _surprises(queue: str, days: pd.DataFrame, country: str | None) -> Iterator[
     far = departure.abs() > _SURPRISING_DEVIATIONS * deviation
     high = days.offered > days.usual * _SURPRISING_RATIO
     low = (days.offered < days.usual / _SURPRISING_RATIO) & (days.state == "open")
+    calendar = Calendar.stated(settings, queue)
+    low &= calendar.occasions(days.local_date.to_numpy("datetime64[D]")) == ""
     for day in days[far & (high | low)].itertuples():
-        if day.offered < day.usual and _is_holiday(day.local_date.date(), country):
-            continue
         detail = (
             f"{day.offered:,.0f} calls on {day.local_date:%a %Y-%m-%d}, where about "
             f"{day.usual:,.0f} are usual. They are kept. If this was a one-off, you can leave "
             "the day out of history under [calendar]."
         )
         yield Finding("unusual_volume", "warning", detail, queue, local_date=day.local_date.date())
-
-
-def _is_holiday(day: date, country: str | None) -> bool:
-    return country is not None and day in holidays.country_holidays(*country.split("-", 1))

@@ -3,7 +3,7 @@
 from pydantic import Field, field_validator
 
 from callcast.settings.calendar import CalendarSettings
-from callcast.settings.day_types import DayTypeRule
+from callcast.settings.day_types import DayTypeSettings
 from callcast.settings.forecast import ForecastSettings
 from callcast.settings.operations import (
     RetentionSettings,
@@ -18,16 +18,13 @@ from callcast.settings.staffing import StaffingSettings
 FORMAT_VERSION = 1
 
 
-class Settings(ReadSettings):
+class Settings(DayTypeSettings, ReadSettings):
     format_version: int = Field(FORMAT_VERSION, ge=1, description="The layout of this file.")
     name: str = Field("Call centre", description="The centre's name, for reports and alerts.")
     country: str | None = Field(
         None, description="Public holidays, as `CC` or `CC-SUB`. Unset: none.", examples=["CA-BC"]
     )
     calendar: CalendarSettings = Field(default_factory=CalendarSettings)
-    day_types: list[DayTypeRule] | None = Field(
-        None, description="Rules that name special days. Unset: the default set."
-    )
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
     staffing: StaffingSettings = Field(default_factory=StaffingSettings)
     storage: StorageSettings = Field(default_factory=StorageSettings)

@@ -82,7 +82,7 @@ DIM_DATE = Table(
         Column("week_start", "date", "The Monday of the week."),
         Column("weekday", "int", "1 for Monday to 7 for Sunday."),
         Column("weekday_name", "text", "The weekday in English."),
-        Column("holiday", "text", "The public holiday's name, if it is one.", True),
+        Column("holiday", "text", "The holiday's name, if it is one.", True),
     ),
     key=("local_date",),
     partition=None,
