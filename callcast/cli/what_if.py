@@ -1,2 +1,123 @@
-def what_if() -> None:
-    raise NotImplementedError
+"""`callcast what-if`."""
+
+import json
+import math
+import re
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from callcast.cli import options, targets
+from callcast.cli.columns import print_columns, print_warnings, printable
+from callcast.errors import SettingsError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from callcast.pipeline.what_if import Comparison
+
+# Each measure's label, the factor that it is shown times, and its decimal places.
+_MEASURES = {
+    "calls": ("Calls", 1, 0),
+    "workload_hours": ("Hours of handling", 1, 0),
+    "agent_hours": ("Agent-hours on the phones", 1, 0),
+    "paid_hours": ("Paid hours", 1, 0),
+    "shortfall_hours": ("  of which no shift covers", 1, 0),
+    "fte": ("Full-time equivalents", 1, 1),
+    "cost": ("Cost", 1, 0),
+    "service_level": ("Service level promised, %", 100, 1),
+    "service_level_on_present_shifts": ("Service level on the present shifts, %", 100, 1),
+}
+
+Volume = Annotated[
+    str | None, typer.Option("--volume", metavar="+N%|FACTOR", help="Calls, like +10% or 1.1.")
+]
+Aht = Annotated[
+    str | None, typer.Option("--aht", metavar="+N%|S", help="Handle time, like -5% or 240.")
+]
+Queues = Annotated[
+    list[str] | None,
+    typer.Option("--queue", metavar="NAME", help="Only this queue's group. Repeatable."),
+]
+FirstDay = Annotated[datetime | None, options.day_option("--from", "The first day compared.")]
+LastDay = Annotated[datetime | None, options.day_option("--to", "The last day compared.")]
+
+
+def what_if(
+    home: options.HomeOption = None,
+    volume: Volume = None,
+    aht: Aht = None,
+    target: targets.Target = None,
+    within: targets.Within = None,
+    shrinkage: targets.Shrinkage = None,
+    queue: Queues = None,
+    first: FirstDay = None,
+    last: LastDay = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Compare the latest plan with one under other assumptions. Publishes nothing."""
+    if all(change is None for change in (volume, aht, target, within, shrinkage)):
+        raise SettingsError("Give a change: --volume, --aht, --target, --within or --shrinkage.")
+    changes = {}
+    if volume is not None:
+        form = "a change like +10%, or a factor below 5 like 1.1"
+        changes["volume"] = _number("--volume", volume, 0.01, 5, form)
+    if aht is not None:
+        key = "aht_factor" if aht.strip().endswith("%") else "aht_seconds"
+        changes[key] = _number("--aht", aht, 5, 86_400, "a change like -5%, or seconds like 240")
+
+    from callcast.pipeline import what_if as comparing
+    from callcast.pipeline.home import Home
+    from callcast.staffing.scenario import Scenario
+
+    opened = Home.open(home)
+    staffing = targets.with_options(
+        opened.settings.staffing, target=target, within_seconds=within, shrinkage=shrinkage
+    )
+    days = (first and first.date(), last and last.date())
+    result = comparing.what_if(opened, Scenario(staffing, **changes), queue or (), *days)
+    print_warnings(result.findings)
+    if as_json:
+        print(json.dumps(_as_json(result), allow_nan=False, default=str))
+        return
+    print(f"{result.first} to {result.last}, on the forecast as of {result.as_of}")
+    for name, cases in result.groups.items():
+        _print_cases(printable(name), cases)
+    if len(result.groups) > 1:
+        _print_cases("All queues", result.total)
+
+
+def _number(flag: str, text: str, least: float, most: float, form: str) -> float:
+    """A signed percentage as a factor, or a plain number. `10%` and `10` could mean either."""
+    match = re.fullmatch(r"([+-]\d+(?:\.\d+)?) ?%|(\d*\.?\d+)", text.strip())
+    if match and match[1] and -100 < float(match[1]) <= 10_000:
+        return 1 + float(match[1]) / 100
+    if match and match[2] and least <= float(match[2]) < most:
+        return float(match[2])
+    raise SettingsError(f"{flag} {printable(text)}: give {form}.")
+
+
+def _print_cases(title: str, cases: "pd.DataFrame") -> None:
+    rows = [["", "Now", "What if", "Change"]]
+    for measure, (label, times, places) in _MEASURES.items():
+        now, then = cases[measure] * times
+        if math.isnan(now) or (measure == "shortfall_hours" and now == then == 0):
+            continue
+        change = round(then - now, places) + 0.0
+        rows.append([label, f"{now:,.{places}f}", f"{then:,.{places}f}", f"{change:+,.{places}f}"])
+    print(f"\n{title}")
+    print_columns(rows)
+
+
+def _as_json(result: "Comparison") -> dict[str, Any]:
+    def by_case(cases: "pd.DataFrame") -> Any:
+        return json.loads(cases.to_json(orient="index"))
+
+    return {
+        "as_of": result.as_of,
+        "from": result.first,
+        "to": result.last,
+        "total": by_case(result.total),
+        "queues": {name: by_case(cases) for name, cases in result.groups.items()},
+    }

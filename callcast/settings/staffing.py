@@ -1,7 +1,8 @@
 """`[staffing]`: the service to promise, and the shifts to give it with."""
 
 from collections import Counter
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator
 
@@ -24,7 +25,7 @@ class Policy(Section):
         "`abandonment-limits` follows [staffing.abandonment] in place of the targets.",
     )
     target: float = Field(
-        0.8, ge=0, le=0.999, description="Share of offered calls to answer in time; 0 for none."
+        0.8, ge=0, lt=1, description="Share of offered calls to answer in time; 0 for none."
     )
     within_seconds: float = Field(20, ge=0, description="What counts as in time.")
     target_period: Literal["day", "interval"] | None = Field(
@@ -32,9 +33,6 @@ class Policy(Section):
         description="Whether targets hold over each `day`, weighted by calls, or in each "
         "`interval`. Unset: `day`, but `interval` for `erlang-c`.",
         examples=["interval"],
-    )
-    min_service_level: float = Field(
-        0.6, ge=0, lt=1, description="With a daily target, no interval is planned below this."
     )
     max_asa_seconds: float | None = Field(
         None, gt=0, description="Longest average wait of answered calls.", examples=[30]
@@ -131,6 +129,12 @@ class StaffingSettings(Policy):
                 stated["abandonment"] |= own.pop("abandonment", {})
                 stated |= own
         return Policy.model_validate(stated)
+
+    def overridden(self, changes: Mapping[str, Any]) -> Self:
+        """With some settings replaced for every queue, whatever it states for itself."""
+        values = self.model_dump(exclude_unset=True)
+        queues = {name: {**own, **changes} for name, own in values.get("queues", {}).items()}
+        return self.model_validate({**values, **changes, "queues": queues})
 
 
 def _repeated(names: list[str]) -> list[str]:

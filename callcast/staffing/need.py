@@ -47,12 +47,15 @@ class Need:
         )
         return agents
 
+    @property
+    def on_phones(self) -> Ints:
+        return self.agents + self._supervisor
+
     def promise(self, measure: Measure) -> Floats:
         """By interval; NaN where no calls are expected."""
         if self.choice and measure == "abandon_rate":
             return self.choice.abandon_rate
-        on_phones = (self.agents + self._supervisor)[self.demand.rows]
-        return self.demand.filled(self.traffic.expect(measure, on_phones))
+        return self.demand.filled(self.traffic.expect(measure, self.on_phones[self.demand.rows]))
 
     def service_level_with(self, agents: Floats) -> Floats:
         on_phones = (agents + self._supervisor)[self.demand.rows]

@@ -89,6 +89,7 @@ def _plan_intervals(name: str, need: Need, days: pd.DataFrame) -> Outcome:
         "agents": need.agents,
         "agents_with_shrinkage": to_schedule,
         "agents_scheduled": shifts.fewest_on_duty,
+        "mean_agents_scheduled": shifts.mean_on_duty,
         "supervisor": need.choice.supervisor if need.choice else None,
         "service_level": promised,
         "abandon_rate": abandoned,

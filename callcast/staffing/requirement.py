@@ -14,6 +14,11 @@ from callcast.staffing.service import Traffic
 # By how much some agents, in some rows, miss a target, for each call offered. Met at 0 or less.
 Miss = Callable[[Ints, Ints], Floats]
 
+# Under a daily target an interval may miss by this many times the allowance: 80 % becomes 60 %.
+# Without such a floor the cheapest day gives up whole intervals.
+_SLACK = 2.0
+# Above this level each further agent gains less than the last, as `_meet_daily` needs.
+_LEAST_LEVEL = 0.5
 # A daily target adds agents in steps of about this share of the load's standard deviation.
 _STRIDE = 0.2
 
@@ -26,27 +31,29 @@ def with_shrinkage(agents: ArrayLike, shrinkage: float) -> Ints:
 def required_agents(traffic: Traffic, calls: Floats, day: Ints, policy: Policy) -> Ints:
     """`day` numbers each interval's day from 0. An interval with calls gets at least one agent."""
     daily = policy.has_daily_target
-    level = min(policy.target, policy.min_service_level) if daily else policy.target
+    slack = _SLACK if daily else 1.0
+    level = max(1 - slack * (1 - policy.target), min(policy.target, _LEAST_LEVEL))
     agents = np.maximum(_reach_level(traffic, level), policy.min_agents)
     if (cap := policy.max_occupancy) is not None:
         agents = _fewest(lambda n, rows: traffic.expect("occupancy", n, rows) - cap - 1e-12, agents)
-    for miss in _targets(traffic, policy, with_level=policy.target > level):
-        agents = _meet_daily(miss, agents, traffic, calls, day) if daily else _fewest(miss, agents)
+    for miss in _other_targets(traffic, policy, slack):
+        agents = _fewest(miss, agents)
+    if daily:
+        for miss in (_level_miss(traffic, policy.target), *_other_targets(traffic, policy, 1.0)):
+            agents = _meet_daily(miss, agents, traffic, calls, day)
     return agents
 
 
-def _targets(traffic: Traffic, policy: Policy, with_level: bool) -> list[Miss]:
-    targets = [_level_miss(traffic, policy.target)] if with_level else []
-    if (rate := policy.max_abandon_rate) is not None:
-        targets.append(lambda n, rows: traffic.expect("abandon_rate", n, rows) - rate)
-    if (seconds := policy.max_asa_seconds) is not None:
-        targets.append(
-            lambda n, rows: (
-                (traffic.expect("asa_seconds", n, rows) - seconds)
-                * (1 - traffic.expect("abandon_rate", n, rows))
-            )
-        )
-    return targets
+def _other_targets(traffic: Traffic, policy: Policy, slack: float) -> list[Miss]:
+    def abandon_miss(agents: Ints, rows: Ints) -> Floats:
+        return traffic.expect("abandon_rate", agents, rows) - slack * (policy.max_abandon_rate or 0)
+
+    def asa_miss(agents: Ints, rows: Ints) -> Floats:
+        late = traffic.expect("asa_seconds", agents, rows) - slack * (policy.max_asa_seconds or 0)
+        return late * (1 - traffic.expect("abandon_rate", agents, rows))
+
+    stated = ((abandon_miss, policy.max_abandon_rate), (asa_miss, policy.max_asa_seconds))
+    return [miss for miss, limit in stated if limit is not None]
 
 
 def _level_miss(traffic: Traffic, level: float) -> Miss:

@@ -37,7 +37,7 @@ def _carried_load(demand: Demand) -> Floats:
     """
     lengths = demand.minutes * 60 / np.maximum(demand.aht, 1)
     kept = np.exp(-lengths)
-    at_start, in_progress = [], 0.0
+    at_start, in_progress = [], float(demand.load[0])
     for load, share in zip(demand.load.tolist(), kept.tolist(), strict=True):
         at_start.append(in_progress)
         in_progress = load + (in_progress - load) * share
@@ -47,8 +47,10 @@ def _carried_load(demand: Demand) -> Floats:
 
 def _ramp_cv(demand: Demand) -> Floats:
     """On a ramp the rate varies inside an interval, while its agents stay the same."""
-    steps = np.diff(demand.calls, prepend=demand.calls[0], append=demand.calls[-1])
-    before, after = steps[:-1], steps[1:]
-    # The gentler side, so that opening and closing do not count as ramps.
-    rise = np.where(before * after > 0, np.minimum(np.abs(before), np.abs(after)), 0)
-    return rise / np.sqrt(12) / np.where(demand.calls > 0, demand.calls, 1)
+    # Opening and closing are steps, not ramps: only neighbours that both have calls count.
+    has_calls = demand.calls > 0
+    counts = np.pad(has_calls[1:] & has_calls[:-1], 1).astype(np.int64)
+    rises = np.pad(np.diff(demand.calls), 1) * counts
+    rise = (rises[:-1] + rises[1:]) / np.maximum(counts[:-1] + counts[1:], 1)
+    # A rate cannot fall below zero, however steep its neighbours.
+    return np.minimum(np.abs(rise) / np.where(has_calls, demand.calls, 1), 2) / np.sqrt(12)

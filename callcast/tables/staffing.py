@@ -34,6 +34,7 @@ STAFFING_INTERVAL = Table(
             "Fewest agents on duty and not on a listed break. Compare with "
             "`agents_with_shrinkage`.",
         ),
+        Column("mean_agents_scheduled", "float", "Their mean, which breaks can make larger."),
         Column(
             "supervisor",
             "bool",
