@@ -14,13 +14,21 @@ from callcast.settings.day_types import DayTypeRule
 
 WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
+_YEAR_END = DayTypeRule.model_validate(
+    {"name": "Year end", "from": "12-24", "to": "12-31", "holiday": False}
+)
 
-def rules_for(queue: str, calendar: Calendar, settings: Settings) -> list[DayTypeRule]:
-    own = [rule for rule in settings.day_types or () if rule.concerns(queue)]
-    if not getattr(settings, "default_day_types", True):
+
+def rules_for(
+    queue: str, calendar: Calendar, settings: Settings, *, year_end: bool = True
+) -> list[DayTypeRule]:
+    """The default year end is a guess: a model that discovers such days does without it."""
+    own = [rule for rule in settings.day_types if rule.concerns(queue)]
+    if not settings.default_day_types:
         return own
     taken = {rule.name.casefold() for rule in own}
     defaults = _default_rules(_places(calendar.working_week), _places(business_week(calendar)))
+    defaults = [*defaults, _YEAR_END] if year_end else defaults
     return [rule for rule in defaults if rule.name.casefold() not in taken] + own
 
 
@@ -51,7 +59,6 @@ def _default_rules(working: tuple[int, ...], business: tuple[int, ...]) -> list[
         {"name": "Day after a break", "after_break": long_break},
         {"name": "First business day of the month", "business_day": 1},
         {"name": "Last business day of the month", "business_day": -1},
-        {"name": "Year end", "from": "12-24", "to": "12-31", "holiday": False},
     ]
     if weekend:
         rules.append({"name": "Holiday at the weekend", "holiday": True, "weekdays": weekend})

@@ -4,60 +4,26 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from callcast.calendars.business import Almanac
-from callcast.calendars.dates import ONE_DAY, Days, Floats, Ints, day_range, weekdays
+from callcast.calendars.dates import ONE_DAY, Bools, Days, Floats, Ints, day_range, weekdays
 from callcast.calendars.day_types import day_types, rules_for
 from callcast.errors import DataError
+from callcast.forecasting.daily.estimators import local_level, ridge, robust_sd, with_constant
+from callcast.forecasting.daily.scale import ample_variance, to_log
 from callcast.forecasting.history import History
 from callcast.forecasting.models.base import Task
 from callcast.settings import Settings
+from callcast.settings.day_types import DayTypeRule
 
 MEMORY = np.timedelta64(5 * 365 + 1, "D")
 # Less a week, since a history may begin and end on closed days.
 TWO_YEARS = 2 * 365 - 7
-# With this added before the log, a few calls a day are modelled almost linearly, without bias.
-OFFSET = 5.0
 
-_WEEKDAY_PRIOR_SD, _RARE_PRIOR_SD = 2.0, 0.3
+_WEEKLY_PRIOR_SD, _RARE_PRIOR_SD = 2.0, 0.4
 _LEVEL_DAYS = 15
 _ODD = 3.0
 _ROUNDS = 4
-
-
-def to_log(calls: Floats) -> Floats:
-    return np.log(calls + OFFSET)
-
-
-def to_calls(logs: Floats) -> Floats:
-    return np.maximum(np.exp(logs) - OFFSET, 0)
-
-
-def poisson_variance(logs: Floats) -> Floats:
-    """What chance alone adds on the log scale, where this much is expected."""
-    calls = np.maximum(to_calls(logs), 0.02)
-    return calls / (calls + OFFSET) ** 2
-
-
-def as_share(effect: float, level: float) -> float:
-    """An effect on the log scale, as a share of the calls at that level."""
-    plain = max(np.exp(level) - OFFSET, 0.01)
-    return float(max((plain + OFFSET) * np.expm1(effect) / plain, -1))
-
-
-def local_level(values: Floats, days: int) -> Floats:
-    """A centred median, which follows a lasting change and ignores a passing one."""
-    return median_filter(values, min(days, len(values) // 2 * 2 + 1), mode="reflect")
-
-
-def robust_sd(errors: Floats) -> float:
-    return 1.4826 * float(np.median(np.abs(errors)))
-
-
-def ridge(design: Floats, target: Floats, weights: Floats, precision: Floats) -> Floats:
-    weighted = design.T * weights
-    return np.linalg.solve(weighted @ design + np.diag(precision), weighted @ target)
 
 
 @dataclass(frozen=True)
@@ -65,9 +31,11 @@ class RoughFit:
     """Fixed effects around a moving level: enough to tell odd days from ordinary ones."""
 
     effects: Floats
+    level: Floats
     fitted: Floats
     weights: Floats
     """1 on an ordinary day, and near 0 on a spike or an outage."""
+    noise: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +46,6 @@ class Series:
     names: list[str]
     flags: Floats
     """The almanac's days by `names`."""
-    prior_sd: Floats
-    """How large each effect may be, before any day of its type is seen."""
 
     @cached_property
     def logs(self) -> Floats:
@@ -97,12 +63,7 @@ class Series:
         return replace(self, days=self.days[first:], calls=self.calls[first:])
 
     def with_type(self, name: str, flags: Floats) -> "Series":
-        return replace(
-            self,
-            names=[*self.names, name],
-            flags=np.column_stack([self.flags, flags]),
-            prior_sd=np.append(self.prior_sd, _RARE_PRIOR_SD),
-        )
+        return replace(self, names=[*self.names, name], flags=np.column_stack([self.flags, flags]))
 
     def need(self, days: int, model: str) -> None:
         if len(self.days) < days:
@@ -111,20 +72,34 @@ class Series:
             )
 
     @cached_property
+    def prior_sd(self) -> Floats:
+        """How large each effect may be, before any day of its type is seen."""
+        return np.where(self.flags.mean(axis=0) > 0.1, _WEEKLY_PRIOR_SD, _RARE_PRIOR_SD)
+
+    @property
+    def precision(self) -> Floats:
+        """Of the prior for a free constant, then for each effect."""
+        return np.r_[0, self.prior_sd**-2.0]
+
+    @cached_property
     def rough(self) -> RoughFit:
-        design = np.column_stack([np.ones(len(self.days)), self.design])
-        precision = np.r_[0, self.prior_sd**-2.0]
-        level, weights, noise = np.zeros(len(design)), np.ones(len(design)), 0.01
+        size = len(self.days)
+        fit = RoughFit(self.prior_sd * 0, np.zeros(size), np.zeros(size), np.ones(size), 0.01)
         for _ in range(_ROUNDS):
-            effects = ridge(design, self.logs - level, weights / noise, precision)[1:]
-            rest = self.logs - self.design @ effects
-            level = local_level(rest, _LEVEL_DAYS)
+            effects = self.effects_about(fit)
+            level = local_level(self.logs - self.design @ effects, _LEVEL_DAYS)
             fitted = level + self.design @ effects
-            errors = rest - level
-            variance = np.maximum(_noise(errors, weekdays(self.days)), poisson_variance(fitted))
+            errors = self.logs - fitted
+            variance = usual_variance(errors, fitted, self.days)
             weights = 1 / np.maximum(errors**2 / (_ODD**2 * variance), 1)
-            noise = float(np.median(variance))
-        return RoughFit(effects, fitted, weights)
+            fit = RoughFit(effects, level, fitted, weights, float(np.median(variance)))
+        return fit
+
+    def effects_about(self, fit: RoughFit, rows: Bools | slice = slice(None)) -> Floats:
+        """The effects that some of the days show, about a fit's level."""
+        design = with_constant(self.design[rows])
+        target = (self.logs - fit.level)[rows]
+        return ridge(design, target, fit.weights[rows] / fit.noise, self.precision)[1:]
 
     @property
     def plain(self) -> Floats:
@@ -134,19 +109,19 @@ class Series:
         return calmed - self.design @ rough.effects
 
 
-def series_of(history: History, settings: Settings) -> Series:
-    return _series(history.days, history.totals, history.days[-1:], history, settings)
+def series_of(history: History, settings: Settings, *, year_end: bool = True) -> Series:
+    rules = rules_for(history.queue, history.calendar, settings, year_end=year_end)
+    return _series(history.days, history.totals, history.days[-1:], history, rules)
 
 
-def series_for(task: Task) -> Series:
+def series_for(task: Task, *, year_end: bool = True) -> Series:
     """What the night read, after the earlier years that the study keeps."""
     whole, kept = task.whole, task.study.totals
     days = np.array(kept.days, "datetime64[D]")
     earlier = days < whole.days[0]
     calls = np.concatenate([np.array(kept.calls)[earlier], whole.totals])
-    return _series(
-        np.concatenate([days[earlier], whole.days]), calls, task.days, whole, task.settings
-    )
+    rules = rules_for(whole.queue, whole.calendar, task.settings, year_end=year_end)
+    return _series(np.concatenate([days[earlier], whole.days]), calls, task.days, whole, rules)
 
 
 def open_steps_ahead(task: Task) -> Ints:
@@ -160,27 +135,21 @@ def steps_between(days: Days) -> Ints:
     return (days - days[0]) // ONE_DAY
 
 
-def _series(days: Days, calls: Floats, ahead: Days, history: History, settings: Settings) -> Series:
+def _series(
+    days: Days, calls: Floats, ahead: Days, history: History, rules: list[DayTypeRule]
+) -> Series:
     recent = days > days[-1] - MEMORY
     days, calls = days[recent], calls[recent]
     absent = np.setdiff1d(day_range(days[0], history.as_of), days, assume_unique=True)
     almanac = Almanac.around(np.concatenate([days[:1], ahead]), history.calendar, absent)
-    rules = rules_for(history.queue, history.calendar, settings)
     types = day_types(rules, almanac)
-    weekly = {rule.name for rule in rules if rule.weekdays}
-    return Series(
-        days,
-        calls,
-        almanac,
-        list(types),
-        np.array(list(types.values()), float).reshape(len(types), len(almanac.days)).T,
-        np.array([_WEEKDAY_PRIOR_SD if name in weekly else _RARE_PRIOR_SD for name in types]),
-    )
+    flags = np.array(list(types.values()), float).reshape(len(types), len(almanac.days)).T
+    return Series(days, calls, almanac, list(types), flags)
 
 
-def _noise(errors: Floats, weekday: Ints) -> Floats:
-    """A quiet weekend day may be much noisier than the rest of the week."""
-    by_weekday = np.full(7, robust_sd(errors))
+def usual_variance(errors: Floats, fitted: Floats, days: Days) -> Floats:
+    """For each day. A quiet weekend day may be much noisier than the rest of the week."""
+    weekday, by_weekday = weekdays(days), np.full(7, robust_sd(errors))
     for day in np.flatnonzero(np.bincount(weekday) >= 8):
         by_weekday[day] = max(by_weekday[day], robust_sd(errors[weekday == day]))
-    return by_weekday[weekday] ** 2
+    return np.maximum(by_weekday[weekday] ** 2, ample_variance(fitted))

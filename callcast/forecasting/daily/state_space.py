@@ -7,7 +7,8 @@ from scipy.optimize import minimize
 from statsmodels.tsa.statespace import kalman_smoother as kalman
 
 from callcast.calendars.dates import Days, Floats
-from callcast.forecasting.daily.series import Series, poisson_variance, steps_between
+from callcast.forecasting.daily.scale import ample_variance
+from callcast.forecasting.daily.series import Series, steps_between
 
 _USUAL_NOISE, _USUAL_LEVEL_DRIFT, _USUAL_EFFECT_DRIFT = 3e-3, 1e-4, 1e-6
 _LEVEL_PRIOR_VARIANCE = 4.0
@@ -38,7 +39,7 @@ class Filter:
         design = np.zeros((1, states, length))
         design[0, 0], design[0, 1:, self._steps] = 1, series.design
         self._oddness = 1 / series.rough.weights
-        self._chance = poisson_variance(series.rough.fitted)
+        self._chance = ample_variance(series.rough.fitted)
 
         self._space = space = kalman.KalmanSmoother(1, states, states)
         space.bind(observed)

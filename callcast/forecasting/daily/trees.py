@@ -4,7 +4,8 @@ import lightgbm
 import numpy as np
 
 from callcast.calendars.dates import Bools, Days, Floats, month_days, weekdays
-from callcast.forecasting.daily.series import TWO_YEARS, Series, local_level, steps_between
+from callcast.forecasting.daily.estimators import local_level
+from callcast.forecasting.daily.series import TWO_YEARS, Series, steps_between
 
 _ROUNDS = 50
 _PARAMETERS = {
@@ -38,17 +39,18 @@ class Trees:
 
     def predict(self, days: Days, learn_from: Bools | slice = slice(None)) -> Floats:
         series = self._series
+        effects = series.effects_about(series.rough, learn_from)
         rows = lightgbm.Dataset(
             self._features(series.days[learn_from]),
             self.target[learn_from],
             weight=series.rough.weights[learn_from],
             params=_PARAMETERS,
             # Boosting is slow to reach a large effect of a few days; start it from a linear fit.
-            init_score=series.design[learn_from] @ series.rough.effects,
+            init_score=series.design[learn_from] @ effects,
         )
         booster = lightgbm.train(_PARAMETERS, rows, _ROUNDS, keep_training_booster=True)
         boosted = np.asarray(booster.predict(self._features(days), num_threads=1))
-        return series.types_on(days) @ series.rough.effects + boosted
+        return series.types_on(days) @ effects + boosted
 
     def _features(self, days: Days) -> Floats:
         month = month_days(days) // 100 * self._yearly

@@ -3,7 +3,8 @@
 import numpy as np
 
 from callcast.calendars.dates import ONE_DAY, Floats
-from callcast.forecasting.daily.gaussian import gaussian_prediction
+from callcast.forecasting.daily.estimators import with_constant
+from callcast.forecasting.daily.scale import gaussian_prediction
 from callcast.forecasting.daily.series import Series, series_for
 from callcast.forecasting.daily.state_space import Filter, State, usual_variances
 from callcast.forecasting.models.base import Prediction, Task
@@ -33,7 +34,7 @@ def _effects(known: Dynamics) -> State:
 
 
 def _look_ahead(task: Task, series: Series, state: State, variances: Floats) -> Prediction:
-    design = np.column_stack([np.ones(len(task.days)), series.types_on(task.days)])
+    design = with_constant(series.types_on(task.days))
     steps = (task.days - series.days[-1]) // ONE_DAY - 1
     doubt = ((design @ state.covariance) * design).sum(axis=1) + steps * (design @ variances[1:])
     return gaussian_prediction(design @ state.mean, doubt, variances[0])

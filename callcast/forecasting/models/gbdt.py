@@ -2,29 +2,41 @@
 
 import numpy as np
 
-from callcast.forecasting.daily.date_features import attributes_of, days_with
-from callcast.forecasting.daily.gaussian import beyond_chance, gaussian_prediction
-from callcast.forecasting.daily.series import series_for
+from callcast.calendars.dates import Floats
+from callcast.forecasting.daily.scale import beyond_chance, gaussian_prediction
+from callcast.forecasting.daily.series import open_steps_ahead, series_for
+from callcast.forecasting.daily.special_days import discovered
 from callcast.forecasting.daily.trees import Trees
 from callcast.forecasting.models.base import Prediction, Task
 
-_LEVEL_HALF_LIFE_DAYS = 14
+_LEVEL_HALF_LIFE_DAYS = 10
+_DRIFT_MEASURED_OVER = 40
+_LEAST_DRIFT = 3e-5
 
 
 def forecast(task: Task) -> Prediction:
-    series = series_for(task)
+    series = series_for(task, year_end=False)
     series.need(7, "gbdt")
-    if task.study.special_days:
-        attributes = attributes_of(series.almanac)
-        for special in task.study.special_days:
-            series = series.with_type(special.name, days_with(special.feature, attributes))
-    recent = series.days >= task.history.days[0]
-    days, weights = series.days[recent], series.rough.weights[recent]
-    past, ahead = np.split(Trees(series).predict(np.concatenate([days, task.days])), [len(days)])
+    for name, flags in discovered(task.study, series.almanac).items():
+        series = series.with_type(name, flags)
+    days = np.concatenate([series.days, task.days])
+    past, ahead = np.split(Trees(series).predict(days), [len(series.days)])
 
-    levels = series.logs[recent] - past
-    age = (days[-1] - days).astype(float)
-    level = np.average(levels, weights=weights * 0.5 ** (age / _LEVEL_HALF_LIFE_DAYS))
-    return gaussian_prediction(
-        level + ahead, 0 * ahead, beyond_chance(levels - level, level + past, weights)
+    # The night's year shows how far the level strays.
+    year = slice(-len(task.whole.days), None)
+    past, rest, weights = past[year], (series.logs - past)[year], series.rough.weights[year]
+    levels = _running_level(rest, weights)
+    lag = min(_DRIFT_MEASURED_OVER, len(rest) // 2)
+    noise, later = (
+        beyond_chance(rest[step:] - levels[:-step], (levels + past)[step:], weights[step:])
+        for step in (1, lag)
     )
+    drift = max((later - noise) / lag, _LEAST_DRIFT)
+    return gaussian_prediction(levels[-1] + ahead, drift * open_steps_ahead(task), noise)
+
+
+def _running_level(values: Floats, weights: Floats) -> Floats:
+    """On each day, the weighted mean of the days so far, with the older ones fading."""
+    fading = 0.5 ** (np.arange(len(values)) / _LEVEL_HALF_LIFE_DAYS)
+    total, weight = (np.convolve(row, fading)[: len(values)] for row in (weights * values, weights))
+    return total / weight

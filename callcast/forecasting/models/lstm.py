@@ -5,8 +5,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from callcast.calendars.dates import Floats, weekdays
 from callcast.errors import SettingsError
-from callcast.forecasting.daily.gaussian import gaussian_prediction
-from callcast.forecasting.daily.series import open_steps_ahead, poisson_variance, series_for
+from callcast.forecasting.daily.scale import gaussian_prediction, poisson_variance
+from callcast.forecasting.daily.series import open_steps_ahead, series_for
 from callcast.forecasting.models.base import Prediction, Task
 
 try:

@@ -14,14 +14,9 @@ from callcast.forecasting.daily.date_features import (
     days_with,
     name_of,
 )
-from callcast.forecasting.daily.series import (
-    Series,
-    as_share,
-    local_level,
-    poisson_variance,
-    robust_sd,
-    steps_between,
-)
+from callcast.forecasting.daily.estimators import local_level, robust_sd
+from callcast.forecasting.daily.scale import as_share
+from callcast.forecasting.daily.series import Series, steps_between, usual_variance
 from callcast.forecasting.daily.trees import Trees
 from callcast.forecasting.study.result import SpecialDay
 
@@ -65,7 +60,7 @@ def discover(series: Series) -> list[SpecialDay]:
     best = _Trial.of(series, years)
     pool = {feature: days_with(feature, attributes) for feature in _pairs(attributes)}
     kept: list[Feature] = []
-    waiting = _worst_first(pool, best, series.days)
+    waiting = _worst_first(pool, best)
     for _ in range(MOST_TRIALS):
         if not waiting:
             break
@@ -79,7 +74,7 @@ def discover(series: Series) -> list[SpecialDay]:
             for longer in _triples(feature, attributes):
                 if longer not in kept:
                     pool[longer] = days_with(longer, attributes)
-            waiting = _worst_first(pool, best, series.days)
+            waiting = _worst_first(pool, best)
     return [_described(feature, best.series) for feature in kept]
 
 
@@ -111,32 +106,38 @@ def _triples(kept: Feature, attributes: dict[str, Ints]) -> Iterator[Feature]:
             yield from ((value, *kept) for value in _values(parent, attributes))
 
 
-def _worst_first(pool: dict[Feature, Bools], trial: _Trial, days: np.ndarray) -> list[Feature]:
-    """The features that pass the guard, by how large their mean error is at the least."""
+def _worst_first(pool: dict[Feature, Bools], trial: _Trial) -> list[Feature]:
+    """The features that pass the guard, those that would mend the most error first."""
     features, flags = list(pool), np.array(list(pool.values()), float)
-    noise = np.maximum(
-        robust_sd(trial.errors), np.sqrt(poisson_variance(trial.series.rough.fitted))
-    )
-    # A feature never crosses New Year, so a calendar year holds a whole occurrence or none.
-    calendar_years = days.astype("datetime64[Y]")
-    in_year = (calendar_years[:, None] == np.unique(calendar_years)).astype(float)
+    days = flags.sum(axis=1)
+    needed = -special.ndtri(ERROR_RATE / 2 / len(features))
+    passed = np.flatnonzero((days >= FEWEST_DAYS) & (_evidence(features, flags, trial) >= needed))
+    # By mean error alone, one day of a special week would always come before the week itself.
+    mended = (flags[passed] @ trial.errors) ** 2 / days[passed]
+    return [features[index] for index in passed[np.argsort(-mended, kind="stable")]]
+
+
+def _evidence(features: list[Feature], flags: Floats, trial: _Trial) -> Floats:
+    """How far each feature's errors lean one way year after year, in standard deviations."""
+    series = trial.series
+    scaled = trial.errors / np.sqrt(usual_variance(trial.errors, series.rough.fitted, series.days))
+    # Ranks make the errors Gaussian, however heavy their tails. Small ones stay small.
+    ranked = special.ndtri((np.argsort(np.argsort(scaled)) + 0.5) / len(scaled))
+    ranked = np.clip(ranked, -np.abs(scaled), np.abs(scaled))
+
+    # No feature crosses New Year, so a calendar year holds the whole of an occurrence.
+    years = series.days.astype("datetime64[Y]")
+    in_year = (years[:, None] == np.unique(years)).astype(float)
     sizes = flags @ in_year
-    scores = flags @ (in_year * (trial.errors / noise)[:, None]) / np.sqrt(np.maximum(sizes, 1))
+    scores = flags @ (in_year * ranked[:, None]) / np.sqrt(np.maximum(sizes, 1))
 
     # Errors of neighbouring days go together, so each kind of feature has its own spread.
     kinds = np.array([" ".join(name for name, _ in feature) for feature in features])
     for kind in np.unique(kinds):
         own = scores[kinds == kind][sizes[kinds == kind] > 0]
         scores[kinds == kind] /= max(robust_sd(own), 1) if len(own) else 1
-
-    count, seen_in = sizes.sum(axis=1), np.maximum((sizes > 0).sum(axis=1), 1)
-    evidence = np.abs(np.clip(scores, -_ONE_YEAR, _ONE_YEAR).sum(axis=1)) / np.sqrt(seen_in)
-    needed = -special.ndtri(ERROR_RATE / 2 / len(features))
-    passed = np.flatnonzero((count >= FEWEST_DAYS) & (evidence >= needed))
-    # By the mean alone, one day of a special week would always come before the week itself.
-    size = count[passed]
-    least = flags[passed] @ np.abs(trial.errors) / size - needed * np.median(noise) / np.sqrt(size)
-    return [features[index] for index in passed[np.argsort(-least, kind="stable")]]
+    total = np.clip(scores, -_ONE_YEAR, _ONE_YEAR).sum(axis=1)
+    return np.abs(total) / np.sqrt(np.maximum((sizes > 0).sum(axis=1), 1))
 
 
 def _described(feature: Feature, series: Series) -> SpecialDay:

@@ -84,7 +84,7 @@ def _special_days(series: Series, history: History, settings: Settings) -> _Foun
     series.need(TWO_YEARS // 7, "The search for special days")
     from callcast.forecasting.study.discovery import discover
 
-    return {"special_days": discover(series)}
+    return {"special_days": discover(series_of(history, settings, year_end=False))}
 
 
 # Each part, and the models besides `auto` that read it.

@@ -1,0 +1,24 @@
+"""Small estimators that the daily models share."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from callcast.calendars.dates import Floats
+
+
+def local_level(values: Floats, days: int) -> Floats:
+    """A centred median, which follows a lasting change and ignores a passing one."""
+    return median_filter(values, min(days, len(values) // 2 * 2 + 1), mode="reflect")
+
+
+def robust_sd(errors: Floats) -> float:
+    return 1.4826 * float(np.median(np.abs(errors)))
+
+
+def with_constant(design: Floats) -> Floats:
+    return np.column_stack([np.ones(len(design)), design])
+
+
+def ridge(design: Floats, target: Floats, weights: Floats, precision: Floats) -> Floats:
+    weighted = design.T * weights
+    return np.linalg.solve(weighted @ design + np.diag(precision), weighted @ target)
