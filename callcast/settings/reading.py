@@ -1,21 +1,30 @@
 """How files are understood. These keys stand at the top of `callcast.toml`."""
 
+from fnmatch import fnmatchcase
 from typing import Literal
 
 from pydantic import Field, field_validator
 
-from callcast.settings.base import MINUTES_A_DAY, Section, ZoneName
+from callcast.settings.base import MINUTES_A_DAY, ZoneName
+from callcast.settings.sources import FileSettings, Source
+
+# How a file spells things. Stating one changes nothing for a file that already spelt it so.
+CONVENTIONS = ("date_order", "decimal_mark", "encoding")
 
 
-class ReadSettings(Section):
+class ReadSettings(FileSettings):
     timezone: ZoneName = Field("UTC", description="The centre's time zone.")
     interval: int | Literal["day"] | None = Field(
         None,
         description="Minutes an interval, or `day`. Unset: 30 for calls, a counts file's own.",
     )
-    format: str | None = Field(None, description="The files' format. Unset: told from content.")
-    columns: dict[str, str] = Field({}, description="The header that holds each native column.")
     pool: bool = Field(False, description="Read all queues as one, named `all`.")
+    sources: list[Source] = Field([], description="How particular files are to be understood.")
+    keep_earlier_readings: bool = Field(
+        False,
+        description="After a change of reading settings, let files that cannot be read again "
+        "keep the rows that they gave.",
+    )
 
     @field_validator("interval", mode="before")
     @classmethod
@@ -25,3 +34,19 @@ class ReadSettings(Section):
         if str(value).isdecimal() and int(str(value)) and MINUTES_A_DAY % int(str(value)) == 0:
             return int(str(value))
         raise ValueError("use 'day' or minutes that divide a day, such as 15, 30 or 60")
+
+    def source_for(self, name: str) -> Source:
+        """The first source that matches a file's path, completed from the top-level keys."""
+        source = next((s for s in self.sources if _matches(name, s.files)), None) or Source()
+        shared = {key: getattr(source, key) or getattr(self, key) for key in CONVENTIONS}
+        shared["timezone"] = source.timezone or self.timezone
+        if source.files == ["*"]:
+            shared["format"] = self.format or source.format
+            shared["columns"] = source.columns | self.columns
+        return source.model_copy(update=shared)
+
+
+def _matches(name: str, patterns: list[str]) -> bool:
+    """A pattern may match from any folder down, and may name the archive that holds a file."""
+    path = f"/{name.casefold()}/"
+    return any(fnmatchcase(path, f"*/{pattern.casefold().strip('/')}/*") for pattern in patterns)

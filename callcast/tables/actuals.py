@@ -1,6 +1,7 @@
 """What really happened."""
 
 from callcast.tables.declaration import (
+    AS_OF,
     INTERVAL_MINUTES,
     INTERVAL_START,
     LOCAL_DATE,
@@ -30,4 +31,18 @@ ACTUAL_INTERVAL = Table(
     monthly=True,
 )
 
+QUARANTINE = Table(
+    "quarantine",
+    "The rows that a night left out as bad. No cell is copied, as any might be personal.",
+    (
+        AS_OF,
+        Column("file", "text", "The inbox file, followed by its member or sheet if it has any."),
+        Column("line", "int", "The line or row, counted from 1."),
+        Column("reason", "text", "The rule that the row broke."),
+    ),
+    key=("as_of", "file", "line"),
+    published=False,
+)
+
+# The quarantine is written as files are validated, and not with a night's results.
 TABLES = (ACTUAL_INTERVAL,)

@@ -1,0 +1,61 @@
+"""What a file replaces of the earlier files that had its name."""
+
+from datetime import date
+
+from callcast.outcome import Finding
+from callcast.pipeline.intake.ledger import Delivery, Ledger
+from callcast.readers.formats import FORMATS
+
+
+def apply_correction(ledger: Ledger, new: Delivery, names: list[str]) -> None:
+    """Drops the days that `new` replaces, and says so if that loses many rows."""
+    days = new.days()
+    if not days or _is_log(new):
+        return
+    lost: dict[date, int] = {}
+    had = 0
+    for old in ledger.accepted.values():
+        if old is new or set(names).isdisjoint(old.names) or _is_log(old):
+            continue
+        before = old.days()
+        if replaced := _replaced_days(before, days, starts_later=_start(new) > _start(old)):
+            had += sum(before[day] for day in replaced)
+            lost |= {day: before[day] for day in replaced if day not in days}
+            _drop(ledger, old, replaced)
+    if lost or sum(days.values()) < had / 2:
+        gone = f", and has none for {len(lost)} of its days, from {min(lost)}" if lost else ""
+        detail = (
+            f"This file replaces {had:,} rows of an earlier one of its name with "
+            f"{sum(days.values()):,}{gone}. If it was no correction, put the earlier one back."
+        )
+        new.parts[0].findings.append(Finding("file_replaced", "warning", detail, file=names[0]))
+
+
+def _replaced_days(old: dict[date, int], new: dict[date, int], starts_later: bool) -> set[date]:
+    shared = old.keys() & new.keys()
+    if not shared:
+        return set()
+    if max(new) <= max(old) and sum(old[day] for day in shared) >= sum(old.values()) / 2:
+        return set(old)
+    # The export has moved on. It may begin within a day, or hold a few late rows of an old one:
+    # those days keep both files' rows, each call once.
+    partial = min(new) if starts_later and max(new) >= max(old) else None
+    return {day for day in shared if day != partial and new[day] >= old[day] / 2}
+
+
+def _drop(ledger: Ledger, old: Delivery, days: set[date]) -> None:
+    old.kept = set(old.days()) - days
+    months = {f"{day:%Y-%m}" for day in old.days()}
+    for part in old.parts:
+        for month in set(part.pieces) - months:
+            ledger.litter.append(piece := part.pieces.pop(month))
+            del old.checksums[piece]
+        part.days = {day: rows for day, rows in part.days.items() if f"{day:%Y-%m}" in months}
+
+
+def _is_log(delivery: Delivery) -> bool:
+    return all(FORMATS[part.format].is_log for part in delivery.parts)
+
+
+def _start(delivery: Delivery) -> float:
+    return min((part.first for part in delivery.parts if part.first is not None), default=0)

@@ -1,0 +1,172 @@
+"""The ledger: which files were read, and how. Saving it is what commits a stage's work."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from datetime import date, datetime
+
+from pydantic import BaseModel, ValidationError
+
+from callcast.errors import StoreError
+from callcast.lake import Lake
+from callcast.outcome import Finding
+from callcast.readers.parts import Part
+from callcast.settings.reading import CONVENTIONS, ReadSettings
+from callcast.settings.sources import Source
+from callcast.version import __version__
+
+FORMAT_VERSION = 1
+RECORDS = "records"
+
+# It is the only account of files that have left the inbox, so it is kept twice.
+_NAME, _COPY = f"{RECORDS}/ledger.json", f"{RECORDS}/ledger-copy.json"
+
+
+class Delivery(BaseModel):
+    """One content of one file."""
+
+    number: int
+    digest: str
+    # The name it was read under, then any others it has had.
+    names: list[str]
+    modified: datetime
+    # The night that reports its findings.
+    night: date
+    timezone: str
+    parts: list[Part]
+    # For each part, a digest of the source that it was read with.
+    sources: list[str]
+    checksums: dict[str, int] = {}
+    # The days left to it, once a later file of the same name has replaced any.
+    kept: set[date] | None = None
+    # The earlier reading of the same content whose place this one is to take.
+    rereads: int | None = None
+
+    def days(self) -> dict[date, int]:
+        """Its records on each day that has not been replaced."""
+        days: dict[date, int] = {}
+        for part in self.parts:
+            days |= {day: days.get(day, 0) + records for day, records in part.days.items()}
+        return days if self.kept is None else {d: n for d, n in days.items() if d in self.kept}
+
+    def pieces(self) -> list[str]:
+        return [piece for part in self.parts for piece in part.pieces.values()]
+
+    def is_stale(self, settings: ReadSettings) -> bool:
+        """Whether today's settings would read it otherwise."""
+        for part, read_with in zip(self.parts, self.sources, strict=True):
+            source = settings.source_for(part.name)
+            if read_with != source_digest(source) or self.timezone != settings.timezone:
+                return True
+            if any(getattr(source, key) not in (None, used) for key, used in part.decided.items()):
+                return True
+        return False
+
+
+class Seen(BaseModel):
+    """A name in the inbox, and what became of the content that it had at this version."""
+
+    version: str
+    delivery: int | None = None
+    refusal: str | None = None
+    refused_by: str | None = None
+    # A digest of the settings and the program that refused it.
+    refused_with: str | None = None
+    # The one night on which a file that stops short is given the benefit of the doubt.
+    waited_on: date | None = None
+
+
+class Month(BaseModel):
+    """A partition of the actuals: a digest of what it was made from, and what that showed."""
+
+    made_from: str = ""
+    has_rows: bool = False
+    findings: list[tuple[date, Finding]] = []
+
+
+class Ledger(BaseModel):
+    format_version: int
+    inbox: dict[str, Seen] = {}
+    # Read by ingest, and not yet validated.
+    staged: list[Delivery] = []
+    accepted: dict[int, Delivery] = {}
+    last_number: int = 0
+    # The latest as-of date of any night.
+    through: date | None = None
+    months: dict[str, Month] = {}
+    # Pieces that nothing uses any more.
+    litter: list[str] = []
+
+    def deliveries(self) -> Iterator[Delivery]:
+        yield from self.accepted.values()
+        yield from self.staged
+
+    def held_back(self, stage: str, as_of: date) -> list[Finding]:
+        return [
+            Finding("file_waiting", "warning", f"It waits for the next run: {why}", file=name)
+            if seen.waited_on == as_of
+            else Finding("file_held_back", "error", f"None of it is used: {why}", file=name)
+            for name, seen in sorted(self.inbox.items())
+            if seen.refused_by == stage
+            and (why := (seen.refusal or "").removeprefix(name).lstrip(":,/ "))
+        ]
+
+    def unstage(self, deliveries: list[Delivery]) -> None:
+        """Forgets that they were read, so that they are read again."""
+        numbers = {delivery.number for delivery in deliveries}
+        self.litter += [piece for delivery in deliveries for piece in delivery.pieces()]
+        self.staged = [delivery for delivery in self.staged if delivery.number not in numbers]
+        self.inbox = {n: seen for n, seen in self.inbox.items() if seen.delivery not in numbers}
+
+
+def load_ledger(lake: Lake) -> Ledger:
+    for name in (_NAME, _COPY):
+        try:
+            content = lake.store.read(name)
+        except FileNotFoundError:
+            continue
+        try:
+            ledger = Ledger.model_validate_json(content)
+            version = ledger.format_version
+        except ValidationError as error:
+            version = _version_of(content)
+            if version <= FORMAT_VERSION:
+                raise lake.damaged(name) from error
+        if version > FORMAT_VERSION:
+            raise StoreError(
+                f"{lake.store.locate(name)} has format version {version}, newer than this callcast "
+                f"reads ({FORMAT_VERSION}). Upgrade callcast."
+            )
+        return ledger
+    return Ledger(format_version=FORMAT_VERSION)
+
+
+def save_ledger(lake: Lake, ledger: Ledger) -> None:
+    """Litter is deleted only once the ledger that no longer uses it is safe."""
+    content = ledger.model_dump_json(exclude_defaults=True).encode()
+    for name in (_COPY, _NAME):
+        lake.store.write(name, content)
+    for piece in ledger.litter:
+        lake.store.delete(f"{RECORDS}/{piece}")
+    ledger.litter = []
+
+
+def source_digest(source: Source) -> str:
+    """Settings that a later version adds do not count while they are unset."""
+    return digest_of(source.model_dump(exclude_defaults=True, exclude={"files", *CONVENTIONS}))
+
+
+def reading_digest(settings: ReadSettings) -> str:
+    """Of all that could change the fate of a file that was held back."""
+    return digest_of(settings.model_dump(include=set(ReadSettings.model_fields)), __version__)
+
+
+def digest_of(*values: object) -> str:
+    return hashlib.sha256(json.dumps(values, default=str, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _version_of(content: bytes) -> int:
+    try:
+        return int(json.loads(content)["format_version"])
+    except (ValueError, KeyError, TypeError):
+        return 0

@@ -1,0 +1,120 @@
+"""The rules for rows, declared once. Great Expectations applies them at night."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import pandas as pd
+
+Kind = Literal["calls", "counts"]
+
+OUTCOMES = ("answered", "abandoned", "other")
+FIRST_YEAR, LAST_YEAR = 1980, 2099
+LONGEST_QUEUE_NAME = 200
+
+_DAY_SECONDS = 86_400
+_MOST_CALLS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`value`, in SQL over a record, must be null, among `allowed`, or from `low` to `high`.
+
+    A cell that should be a number and is not reaches the rules as minus infinity.
+    """
+
+    value: str
+    reason: str
+    low: float = 0
+    high: float = 0
+    allowed: tuple[str, ...] = ()
+
+
+# A row that breaks one of these cannot even be placed in a queue and an interval.
+PLACING = (
+    Rule("misfit::int", "its fields do not fit the file's layout"),
+    Rule(
+        "coalesce(year(day), 0)",
+        f"its time is missing, unreadable, or outside {FIRST_YEAR} to {LAST_YEAR}",
+        FIRST_YEAR,
+        LAST_YEAR,
+    ),
+    Rule("length(queue)", "its queue's name is too long", high=LONGEST_QUEUE_NAME),
+    Rule("minutes", "it covers more than a day", 1, 1440),
+)
+
+_CALLS = (
+    Rule(
+        "outcome",
+        "its outcome is not a known one (a source's `outcomes` can map it)",
+        allowed=OUTCOMES,
+    ),
+    *(
+        Rule(
+            name,
+            f"{name} is not a duration of at most a day (if the unit is not seconds, set a "
+            "source's `duration_unit`)",
+            high=_DAY_SECONDS,
+        )
+        for name in ("wait_seconds", "handle_seconds")
+    ),
+)
+
+_COUNTED = ("offered", "answered", "abandoned", "handled")
+_COUNTS = (
+    *(
+        rule
+        for name in _COUNTED
+        for rule in (
+            Rule(name, f"{name} is not a number from 0 to {_MOST_CALLS:,}", high=_MOST_CALLS),
+            Rule(f"({name} <> round({name}))::int", f"{name} is not a whole number"),
+        )
+    ),
+    Rule("agents", f"agents is not a number from 0 to {_MOST_CALLS:,}", high=_MOST_CALLS),
+    *(
+        Rule(
+            f"floor({name} / greatest(offered, answered, handled, 1))",
+            f"{name} is not a duration of at most a day a call (if the unit is not seconds, set "
+            "a source's `duration_unit`)",
+            high=_DAY_SECONDS,
+        )
+        for name in ("wait_seconds", "handle_seconds")
+    ),
+    Rule(
+        "greatest(coalesce(answered, 0) + coalesce(abandoned, 0) - offered - carried, 0)",
+        "answered + abandoned is more than offered (if calls count in the interval in which "
+        "they end, set a source's `spillover = true`)",
+    ),
+)
+
+RULES: dict[Kind, tuple[Rule, ...]] = {"calls": PLACING + _CALLS, "counts": PLACING + _COUNTS}
+# A file must have at least one value in each of these.
+REQUIRED: dict[Kind, tuple[str, ...]] = {"calls": ("time",), "counts": ("time", "offered")}
+
+
+def is_broken(bad: int, rows: int) -> bool:
+    """With so many bad rows, the rest would pass for a quiet day."""
+    return bad > rows / 2 or bad > max(rows / 10, 50)
+
+
+class Judge(Protocol):
+    def unexpected(self, values: Mapping[Rule, pd.Series]) -> dict[Rule, pd.Series]:
+        """Of each rule's distinct values, those that break it."""
+
+    def absent(self, columns: Collection[str], required: Sequence[str]) -> list[str]:
+        """The required columns that are not there."""
+
+
+class QuickJudge:
+    """Applies the rules directly, for commands that should not wait for Great Expectations."""
+
+    def unexpected(self, values: Mapping[Rule, pd.Series]) -> dict[Rule, pd.Series]:
+        return {
+            rule: seen[
+                ~(seen.isin(rule.allowed) if rule.allowed else seen.between(rule.low, rule.high))
+            ]
+            for rule, seen in values.items()
+        }
+
+    def absent(self, columns: Collection[str], required: Sequence[str]) -> list[str]:
+        return [name for name in required if name not in columns]

@@ -1,0 +1,1 @@
+"""Cells as numbers, durations and times, however they were spelt."""

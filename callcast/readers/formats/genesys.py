@@ -1,0 +1,43 @@
+"""Genesys Cloud: the queue performance export and the workforce-management import.
+
+Both count each event in the interval in which it happens, so a row can have more answered than
+offered.
+"""
+
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from callcast.readers.formats.base import Format, header_row, with_preset
+from callcast.readers.grids.base import Grid
+from callcast.readers.parts import Job
+from callcast.readers.table.counts import read_counts
+from callcast.readers.table.layout import find_layout
+
+
+def _is_export(grid: Grid) -> bool:
+    return bool(header_row(grid, "Interval Start", "Offer"))
+
+
+def _read_export(job: Job) -> Iterator[pa.Table]:
+    job = with_preset(job, spillover=True)
+    layout = find_layout(job.grid, job.source, "counts")
+    layout.usual_unit = "milliseconds"
+    if "queue" in layout.roles and layout.values(layout.roles["queue"]):
+        layout.needed = (layout.headers[layout.roles["queue"]], "totals")
+    return read_counts(job, layout)
+
+
+def _is_import(grid: Grid) -> bool:
+    return bool(header_row(grid, "Interval Start UTC Date", "Offered"))
+
+
+def _read_import(job: Job) -> Iterator[pa.Table]:
+    job = with_preset(job, spillover=True)
+    layout = find_layout(job.grid, job.source, "counts")
+    layout.minutes = 15
+    return read_counts(job, layout)
+
+
+EXPORT = Format("genesys-queue-export", "counts", _is_export, _read_export)
+IMPORT = Format("genesys-workforce-import", "counts", _is_import, _read_import)

@@ -1,0 +1,1 @@
+"""A saved file as rows of cells, whatever it was saved as."""

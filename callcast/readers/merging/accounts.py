@@ -1,0 +1,157 @@
+"""From each format's totals to one row for each queue and interval."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from callcast.outcome import Finding, Severity
+from callcast.readers.cells.stamps import DAY
+from callcast.readers.cells.text import squeeze
+from callcast.readers.formats import FORMATS
+from callcast.readers.local_time import interval_starts, to_wall
+from callcast.readers.records import EPOCH
+from callcast.settings.reading import ReadSettings
+from callcast.tables.actuals import ACTUAL_INTERVAL
+
+# A more detailed account of a day is preferred while it has this share of the fullest one's calls.
+_NEARLY_ALL = 0.9
+_COUNTED = ["offered", "answered", "abandoned"]
+_SUMMED = [*_COUNTED, "wait_seconds", "handle_seconds", "handled", "agents"]
+_DAY = ["queue", "day"]
+_NAMES = [*FORMATS, "counts"]
+_SYSTEMS = [format.system for format in FORMATS.values()] + ["counts"]
+
+
+def reconcile(
+    totals: list[pd.DataFrame],
+    first: date,
+    last: date,
+    interval: int | None,
+    settings: ReadSettings,
+    findings: list[Finding],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The counts, and which formats' calls each queue's day uses."""
+    totals = [rows for rows in totals if len(rows)]
+    if not totals:
+        return ACTUAL_INTERVAL.empty(), pd.DataFrame(columns=[*_DAY, "format"])
+    zone = settings.timezone
+    rows = pd.concat(totals, ignore_index=True)
+    rows = rows.reindex(columns=["queue", "instant", "minutes", "format", *_SUMMED])
+    rows["queue"] = rows.queue.astype("category")
+    rows["day"] = (to_wall(rows.instant.to_numpy(), zone) // DAY).astype("int32")
+    rows = rows[rows.day.between((first - EPOCH).days, (last - EPOCH).days)]
+    if len(rows[["format", "minutes"]].drop_duplicates()) > 1:
+        rows = _one_account_a_day(rows, findings)
+    used = rows[[*_DAY, "format"]].drop_duplicates().astype({"queue": "str"})
+    _check_names(rows, settings.pool, findings)
+    rows = _regroup(rows, _lengths(rows, interval, settings.pool, zone, findings), settings)
+    rows["interval_start"] = pd.to_datetime(rows.instant.astype("int64"), unit="s", utc=True)
+    rows["local_date"] = pd.to_datetime(rows.day.astype("int64") * DAY, unit="s")
+    rows = rows.rename(columns={"minutes": "interval_minutes"}).astype({"queue": "str"})
+    return ACTUAL_INTERVAL.conform(rows[ACTUAL_INTERVAL.names]), used
+
+
+def _one_account_a_day(rows: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:
+    """Different systems' calls add up; two descriptions of the same calls must not."""
+    key = [*_DAY, "format", "minutes"]
+    accounts = rows.groupby(key, observed=True, as_index=False).offered.sum()
+    accounts["system"] = np.array(_SYSTEMS)[accounts.format]
+    is_counts = accounts.system == "counts"
+    # Among one system's logs; then its calls, with other systems', against each length of counts.
+    calls = _best(accounts[~is_counts], [*_DAY, "system"], ["minutes", "format"])
+    together = calls.groupby(_DAY, observed=True, as_index=False).agg(
+        {"offered": "sum", "minutes": "max"}
+    )
+    rivals = pd.concat([together.assign(format=-1), accounts[is_counts]], ignore_index=True)
+    best = _best(rivals.assign(daily=rivals.minutes == 1440), _DAY, ["daily", "format", "minutes"])
+    chosen = pd.concat([calls.merge(best[best.format < 0][_DAY]), best[best.format >= 0]])[key]
+    marked = accounts.merge(chosen, how="left", indicator=True)
+    beaten = marked[marked["_merge"] == "left_only"]
+    for (format, minutes), days in _monthly(beaten, ["format", "minutes"]):
+        what = _NAMES[format] if format < len(FORMATS) else f"{minutes}-minute counts"
+        text = f"so that no call counts twice, the {what.replace('1440-minute', 'daily')} gave way"
+        findings.append(
+            _finding("overlap", "info", days, f"Two kinds of file describe the same queue; {text}")
+        )
+    return rows.merge(chosen, on=key)
+
+
+def _best(accounts: pd.DataFrame, within: list[str], order: list[str]) -> pd.DataFrame:
+    fullest = accounts.groupby(within, observed=True).offered.transform("max")
+    eligible = accounts[accounts.offered >= _NEARLY_ALL * fullest]
+    return eligible.sort_values(order, kind="stable").drop_duplicates(within)
+
+
+def _lengths(
+    rows: pd.DataFrame, interval: int | None, pool: bool, zone: str, findings: list[Finding]
+) -> np.ndarray:
+    """The length that each row's interval is to have. An interval is never split."""
+    own = rows.minutes.to_numpy("int64")
+    wanted = np.where((interval or own) % own == 0, interval or own, own)
+    for (minutes,), days in _monthly(
+        rows[(wanted != (interval or own)) & (own < 1440)], ["minutes"]
+    ):
+        text = f"Counts of {minutes} minutes cannot be made into {interval}, and keep their length"
+        findings.append(_finding("interval_kept", "warning", days, text))
+    if len(np.unique(wanted)) > 1:
+        groups = rows.groupby(["day"] if pool else _DAY, observed=True).ngroup().to_numpy()
+        common = np.ones(groups.max() + 1, "int64")
+        np.lcm.at(common, groups, wanted)
+        wanted = common[groups]
+    is_counts = (rows.format.to_numpy() == len(FORMATS)) & (own < 1440)
+    into = to_wall(rows.instant.to_numpy(), zone) % (wanted * 60)
+    for _, days in _monthly(rows[is_counts & (into + own * 60 > wanted * 60)], []):
+        text = (
+            "Some intervals do not begin on the centre's own grid from midnight, and each counts "
+            "in the one in which it begins (check `timezone`, or export shorter intervals)"
+        )
+        findings.append(_finding("interval_shifted", "warning", days, text))
+    return wanted
+
+
+def _regroup(rows: pd.DataFrame, minutes: np.ndarray, settings: ReadSettings) -> pd.DataFrame:
+    """A sum with an unknown part is unknown. Agents are averaged over time, and added by queue."""
+    rows = rows.assign(
+        agents=rows.agents * rows.minutes / minutes,
+        instant=interval_starts(rows.instant.to_numpy(), minutes, settings.timezone),
+        minutes=minutes,
+    )
+    if settings.pool:
+        rows["queue"] = pd.Categorical.from_codes(np.zeros(len(rows), int), ["all"])
+    key = ["queue", "instant"]
+    if rows.duplicated(key).any():
+        unknown = rows[_COUNTED].isna().mul(rows.offered != 0, axis=0).add_prefix("unknown_")
+        groups = pd.concat([rows, unknown], axis=1).groupby(key, observed=True, sort=False)
+        sums = groups[_SUMMED].sum(min_count=1)
+        sums[_COUNTED] = sums[_COUNTED].mask(groups[list(unknown)].any().to_numpy())
+        rows = sums.join(groups[["day", "minutes"]].first()).reset_index()
+    return rows.round(dict.fromkeys(("wait_seconds", "handle_seconds", "agents"), 3))
+
+
+def _check_names(rows: pd.DataFrame, pool: bool, findings: list[Finding]) -> None:
+    names = pd.Series(rows.queue.unique()).astype("str").sort_values()
+    for _, alike in [] if pool else names.groupby(names.map(lambda name: squeeze(name) or name)):
+        if len(alike) > 1:
+            rarest = rows.queue[rows.queue.isin(alike)].astype("str").value_counts().index[-1]
+            text = (
+                f"The queues {' and '.join(map(repr, alike))} differ only in spelling (a source's "
+                "`queue_names` can join them), and are counted apart"
+            )
+            for _, days in _monthly(rows[rows.queue == rarest], []):
+                findings.append(_finding("similar_queues", "warning", days, text))
+
+
+def _monthly(rows: pd.DataFrame, by: list[str]) -> list[tuple[tuple, pd.Series]]:
+    """A month's findings must not depend on which other months were merged with it."""
+    if rows.empty:
+        return []
+    month = rows.day.to_numpy().astype("datetime64[D]").astype("datetime64[M]")
+    groups = rows.assign(month=month).groupby([*by, "month"]).day
+    return [(key[:-1], days) for key, days in groups]
+
+
+def _finding(check: str, severity: Severity, days: pd.Series, text: str) -> Finding:
+    first, last = (EPOCH + timedelta(int(day)) for day in (days.min(), days.max()))
+    when = f"on {last}" if first == last else f"on {days.nunique()} days from {first} to {last}"
+    return Finding(check, severity, f"{text} {when}.", local_date=last)

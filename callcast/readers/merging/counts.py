@@ -1,0 +1,72 @@
+"""Each interval of the counts files once."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from callcast.outcome import Finding
+from callcast.readers.formats import FORMATS
+from callcast.readers.merging.pieces import Piece, split_clashes, total
+from callcast.readers.workspace import Workspace
+
+_ROW = "queue, instant, minutes, offered, answered, abandoned, handled, agents"
+_KEY = "queue, instant, minutes"
+# A file too short to show its intervals' length takes the length that the rest of the day has.
+_FIRM = """
+create or replace temp view firm as
+select records.* replace (if(loose, gcd(shortest, {interval}), minutes) as minutes) from records
+join (select queue, day, min(minutes) as shortest from records group by all) using (queue, day)
+"""
+_RESOLVED = f"""
+create or replace temp table resolved as
+with latest as (
+    select *, count(distinct offered) over alike > 1 as repeated
+    from clashing
+    window alike as (partition by part, split, {_KEY})
+    qualify row_number() over (alike order by offered is null, line desc) = 1
+), added as (
+    select part, day, {_KEY}, bool_or(repeated) as repeated,
+        if(count(offered) = count(*), sum(offered), null) as offered,
+        if(bool_or(answered is null and offered > 0), null, sum(answered)) as answered,
+        if(bool_or(abandoned is null and offered > 0), null, sum(abandoned)) as abandoned,
+        sum(handled) as handled, {total("agents")} as agents,
+        {total("wait_seconds")} as wait_seconds, {total("handle_seconds")} as handle_seconds
+    from latest group by all
+)
+select *, count(distinct offered) over (partition by {_KEY}) > 1 as revised
+from added
+qualify row_number() over (partition by {_KEY} order by offered is null, part desc) = 1
+"""
+_DISPUTES = {
+    "repeated": "has more than one row, with different numbers, for {}; the last is used. If they "
+    "should be added, name the column that tells them apart as `queue` or `split_by`.",
+    "revised": "and an older file have different numbers for {}; the newer is used. If the files "
+    "are of different queues, give each a source with its own `queue`.",
+}
+
+
+def count_totals(
+    space: Workspace, pieces: Sequence[Piece], interval: int | None, findings: list[Finding]
+) -> pd.DataFrame:
+    sql = space.sql
+    if sql.sql("from records where loose limit 1").fetchall():
+        sql.execute(_FIRM.format(interval=interval or 0))
+        sql.execute("create or replace temp table firmed as from firm")
+        sql.execute("create or replace temp view records as from firmed")
+    columns = f"{_ROW}, wait_seconds, handle_seconds"
+    query = f"select {columns} from records"
+    if split_clashes(space, "queue, instant"):
+        sql.execute(_RESOLVED)
+        query = f"select {columns} from lone union all select {columns} from resolved"
+        files = {piece.part: piece.file for piece in pieces}
+        for dispute, text in _DISPUTES.items():
+            for part, count, day in sql.sql(
+                f"select part, count(*), max(day) from resolved where {dispute} "
+                "group by part, date_trunc('month', day) order by all"
+            ).fetchall():
+                what = "an interval" if count == 1 else f"{count:,} intervals"
+                detail = f"This file {text.format(f'{what} up to {day}')}"
+                findings.append(
+                    Finding(f"interval_{dispute}", "warning", detail, None, files[part], day)
+                )
+    return sql.sql(query).df().assign(format=len(FORMATS))

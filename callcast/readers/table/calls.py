@@ -1,0 +1,178 @@
+"""A table with a row a call."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from callcast.quality.rules import OUTCOMES
+from callcast.readers.cells.stamps import DAY, Stamps
+from callcast.readers.cells.text import as_text, by_value, is_missing, squeeze
+from callcast.readers.grids.base import Batch
+from callcast.readers.local_time import instants, to_utc
+from callcast.readers.parts import Job
+from callcast.readers.records import records
+from callcast.readers.table.conditions import Conditions
+from callcast.readers.table.headers import DURATIONS
+from callcast.readers.table.layout import Layout
+from callcast.readers.table.rows import Rows, handle_time
+
+_ANSWERED, _ABANDONED, _OTHER, _UNKNOWN, _NONE = range(5)
+_LABELS = pa.array([*OUTCOMES, "unknown"])
+_EVENTS = pa.array(["call", "leg"])
+_WORDS = {
+    word: outcome
+    for outcome, words in (
+        (_ANSWERED, "answered answer handled connected served"),
+        (_ABANDONED, "abandoned abandon missed unanswered noanswer notanswered lost"),
+        (_OTHER, "other voicemail overflow overflowed timeout timedout busy failed dequeued"),
+    )
+    for word in words.split()
+}
+_FLAGS = dict.fromkeys(("1", "true", "yes", "y", "t", "x"), 1) | dict.fromkeys(
+    ("0", "false", "no", "n", "f"), 0
+)
+
+
+def read_calls(job: Job, layout: Layout, revised: str | None = None) -> Iterator[pa.Table]:
+    """`revised` is the header that says when a record was last changed."""
+    if revised and (column := layout.find(revised)) is not None:
+        layout.roles["revised_at"] = column
+    outcomes = _Outcomes(job, layout)
+    rows = Rows(job, layout)
+    for batch, times in rows:
+        arrived = instants(times, rows.zone)
+        daily = bool((times.minutes[np.isfinite(arrived)] == 1440).all())
+        if daily:
+            arrived = to_utc(times.wall, job.centre_zone)
+        seconds = {role: rows.numbers(batch, role) for role in DURATIONS}
+        answered, abandoned, ended = (
+            _later_time(rows, batch, role, times, arrived)
+            for role in ("answered_at", "abandoned_at", "ended_at")
+        )
+        left_queue = _first_known(answered, abandoned, ended)
+        handle = _first_known(handle_time(seconds), ended - answered)
+        outcome = outcomes.of(rows, batch, answered, abandoned, handle)
+        columns = {
+            "line": batch.lines,
+            "misfit": batch.misfit,
+            "queue": rows.queues(batch),
+            "instant": arrived,
+            "minutes": np.full(len(batch), 1440) if daily else None,
+            "outcome": _coded(outcome, _LABELS, outcome == _NONE),
+            "vague": np.full(len(batch), outcomes.vague),
+            "wait_seconds": _first_known(seconds["wait_seconds"], left_queue - arrived),
+            "handle_seconds": handle,
+        }
+        if "revised_at" in rows.roles:
+            columns["closed"] = instants(rows.stamps(batch, "revised_at"), rows.zone)
+        yield records("calls", columns | _identity(rows, batch), job.centre_zone)
+
+
+class _Outcomes:
+    """From the source's rules, else an outcome column, else flags, else the times."""
+
+    def __init__(self, job: Job, layout: Layout) -> None:
+        source, roles = job.source, layout.roles
+        self.rules = [
+            (number, Conditions(source.outcomes[name], f"outcomes.{name}", layout, job.grid.name))  # type: ignore[index]
+            for number, name in enumerate(OUTCOMES)
+            if name in source.outcomes
+        ]
+        if "outcome" in roles and not self.rules and "outcome" not in source.columns:
+            column = roles["outcome"]
+            known = [_word(value) != _UNKNOWN for value in layout.values(column)]
+            if squeeze(layout.headers[column]) != "outcome" and not all(known):
+                del roles["outcome"]
+                if not {"answered", "abandoned"} & set(roles):
+                    job.part.tell(
+                        "column_not_used",
+                        "warning",
+                        f"Column {column + 1} may hold outcomes, but its values are not known "
+                        "ones. Map them with a source's `outcomes` to count answered calls.",
+                    )
+        tells = {"outcome", "abandoned", "abandoned_at"} & set(roles)
+        self.vague = "abandoned" not in source.outcomes if self.rules else not tells
+
+    def of(
+        self,
+        rows: Rows,
+        batch: Batch,
+        answered_at: np.ndarray,
+        abandoned_at: np.ndarray,
+        handle: np.ndarray,
+    ) -> np.ndarray:
+        roles = rows.roles
+        if self.rules:
+            met = [
+                conditions.met(batch, rows.conventions.decimal_mark) for _, conditions in self.rules
+            ]
+            return np.select(met, [number for number, _ in self.rules], _UNKNOWN)
+        if "outcome" in roles:
+            return by_value(rows.cells(batch, "outcome"), _word, "int8")
+        if not {"answered", "abandoned", "answered_at", "abandoned_at"} & set(roles):
+            return np.full(len(batch), _NONE)
+        abandoned = _flags(rows, batch, "abandoned", np.isfinite(abandoned_at))
+        if "answered_at" in roles:
+            implied = np.isfinite(answered_at)
+        else:
+            is_timed = {"handle_seconds", "talk_seconds"} & set(roles)
+            implied = handle > 0 if is_timed else abandoned == 0
+        answered = _flags(rows, batch, "answered", implied & (abandoned != 1))
+        unclear = (answered < 0) | (abandoned < 0) | (answered + abandoned == 2)
+        return np.select(
+            [unclear, answered == 1, abandoned == 1], [_UNKNOWN, _ANSWERED, _ABANDONED], _OTHER
+        )
+
+
+def _word(cell: str) -> int:
+    return _NONE if is_missing(cell) else _WORDS.get(squeeze(cell), _UNKNOWN)
+
+
+def _flags(rows: Rows, batch: Batch, role: str, otherwise: np.ndarray) -> np.ndarray:
+    """1 for yes, 0 for no, and -1 for a cell that is neither."""
+    if role not in rows.roles:
+        return otherwise.astype(int)
+    return by_value(rows.cells(batch, role), _flag, int)
+
+
+def _flag(cell: str) -> int:
+    return 0 if is_missing(cell) else _FLAGS.get(squeeze(cell.removesuffix(".0")), -1)
+
+
+def _later_time(
+    rows: Rows, batch: Batch, role: str, times: Stamps, arrived: np.ndarray
+) -> np.ndarray:
+    if role not in rows.roles:
+        return np.full(len(batch), np.nan)
+    later = rows.stamps(batch, role)
+    if role in rows.clocks:
+        # A call that arrives before midnight may end after it.
+        later = Stamps(later.wall + DAY * (later.wall < times.wall), later.offset, later.minutes)
+    first = instants(later, rows.zone)
+    return np.where(first < arrived, instants(later, rows.zone, fold=1), first)
+
+
+def _first_known(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
+    for other in others:
+        first = np.where(np.isnan(first), other, first)
+    return first
+
+
+def _identity(rows: Rows, batch: Batch) -> dict[str, pa.Array]:
+    """A leg takes the id of the call to which it belongs."""
+    own, parent = (
+        rows.job.space.hashed(pc.utf8_trim_whitespace(as_text(rows.cells(batch, role))))
+        if role in rows.roles
+        else None
+        for role in ("call_id", "parent_id")
+    )
+    if parent is None or own is None:
+        return {"id": own}
+    is_leg = parent.is_valid().to_numpy(zero_copy_only=False)
+    return {"id": pc.coalesce(parent, own), "event": _coded(is_leg, _EVENTS, None)}
+
+
+def _coded(numbers: np.ndarray, names: pa.Array, missing: np.ndarray | None) -> pa.Array:
+    return pa.DictionaryArray.from_arrays(pa.array(numbers.astype("int32"), mask=missing), names)

@@ -1,0 +1,152 @@
+"""A table with a row an interval."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from callcast.readers.cells.numbers import duration
+from callcast.readers.cells.stamps import DAY, Stamps
+from callcast.readers.cells.text import as_text, by_value, fold, relabel, squeeze
+from callcast.readers.grids.base import Batch
+from callcast.readers.local_time import instants, to_utc, to_wall
+from callcast.readers.parts import Job
+from callcast.readers.table.headers import DURATIONS, is_average, role_of
+from callcast.readers.table.intervals import settle_intervals
+from callcast.readers.table.layout import Layout
+from callcast.readers.table.rows import COUNTED, Rows, handle_time
+
+
+def read_counts(job: Job, layout: Layout) -> Iterator[pa.Table]:
+    if "answered" not in layout.roles and "handled" in layout.roles:
+        layout.roles["answered"] = layout.roles.pop("handled")
+    averages = _averages(job, layout)
+    rows = Rows(job, layout)
+    splits = _splitting_columns(layout)
+    tables = (
+        pa.table(
+            {
+                name: pa.array(values, from_pandas=True)
+                for name, values in (
+                    {"line": batch.lines, "misfit": batch.misfit}
+                    | {"queue": rows.queues(batch).cast(pa.string())}
+                    | {"split": _split(job, batch, splits)}
+                    | _times(rows, batch, times)
+                    | _measures(rows, batch, averages)
+                ).items()
+            }
+        )
+        for batch, times in rows
+    )
+    native = all(layout.find(header) is not None for header in ("interval_start", "offered"))
+    yield from settle_intervals(job, tables, native, by_end=rows.time_role == "interval_end")
+
+
+def _averages(job: Job, layout: Layout) -> set[str]:
+    """The durations that are averages. One that could be either is not used."""
+    averages = set()
+    for role in [role for role in DURATIONS if role in layout.roles]:
+        header = layout.headers[layout.roles[role]]
+        stated = job.source.averages
+        average = is_average(header) if stated is None else role in stated
+        if average is None and role not in job.source.columns:
+            del layout.roles[role]
+            job.part.tell(
+                "column_not_used",
+                "warning",
+                f"The column {header!r} could hold averages or totals, so it is not used. Say "
+                f'which in a source: `averages = ["{role}"]`, or `averages = []` for totals.',
+            )
+        elif average:
+            averages.add(role)
+            job.part.remarks.append(f"{header} is an average, and is weighted by calls")
+    return averages
+
+
+def _measures(rows: Rows, batch: Batch, averages: set[str]) -> dict[str, np.ndarray]:
+    found = {role: rows.numbers(batch, role) for role in COUNTED}
+    if np.isfinite(found["offered"]).any():
+        rows.job.part.note_filled("offered")
+
+    def covered(*roles: str) -> np.ndarray:
+        return np.maximum(found[next(role for role in roles if role in rows.roles)], 0)
+
+    handled = covered("handled", "answered", "offered")
+    seconds = {role: rows.numbers(batch, role) for role in DURATIONS}
+    for role in averages:
+        weight = covered("answered", "offered") if role == "wait_seconds" else handled
+        seconds[role] *= np.where(seconds[role] < 0, 1, weight)
+    handle = handle_time(seconds)
+    if "handled" not in rows.roles:
+        # Where the answered calls are missing, a total covers about those not abandoned.
+        kept = np.maximum(found["offered"], 0) - np.fmax(found["abandoned"], 0)
+        found["handled"] = np.where(np.isnan(handled), np.maximum(kept, 0), handled)
+    found["handled"][np.isnan(handle)] = np.nan
+    return found | {"wait_seconds": seconds["wait_seconds"], "handle_seconds": handle}
+
+
+def _times(rows: Rows, batch: Batch, times: Stamps) -> dict[str, np.ndarray]:
+    centre = rows.job.centre_zone
+    times = Stamps(np.round(times.wall), times.offset, times.minutes)
+    instant = instants(times, rows.zone)
+    local = to_wall(instant, centre)
+    minutes = np.where(times.minutes == 1440, np.nan, times.minutes)
+    if rows.layout.minutes:
+        minutes[:] = rows.layout.minutes
+    elif "interval_minutes" in rows.roles:
+        minutes = by_value(rows.cells(batch, "interval_minutes"), _minutes, float)
+    elif "interval_end" in rows.roles and rows.time_role != "interval_end":
+        end = rows.stamps(batch, "interval_end")
+        span = np.ceil((np.round(end.wall) - times.wall) / 60)
+        span = (span - 1) % 1440 + 1 if "interval_end" in rows.clocks else span
+        span += span % 5 == 4
+        elapsed = (instants(end, rows.zone) - instant) / 60
+        # Across a clock change, neither the clock nor the time elapsed gives the length.
+        minutes = np.where((span > 0) & ((span >= 1380) | (abs(span - elapsed) < 2)), span, np.nan)
+        minutes[abs(minutes - 1440) <= 60] = 1440
+    return {
+        "instant": instant,
+        "wall": times.wall,
+        # Positive for a time that a clock change repeats, and negative for one that it skips.
+        "shift": instants(times, rows.zone, fold=1) - instant,
+        "stated": minutes,
+        "bare_date": times.minutes == 1440,
+        "midnight": (times.wall % DAY == 0) | (local % DAY == 0),
+        "day_start": np.where(local % DAY == 0, instant, to_utc(times.wall // DAY * DAY, centre)),
+    }
+
+
+def _minutes(cell: str) -> float:
+    if fold(cell) in ("day", "daily"):
+        return 1440
+    found = re.fullmatch(r"([0-9]{1,6})(?:\.0)? ?(m|mins?|minutes)?", fold(cell))
+    return int(found[1]) if found else np.nan
+
+
+def _splitting_columns(layout: Layout) -> list[int]:
+    """Columns of words, such as a language or a site: an interval has a row for each value."""
+    if "split_by" in layout.roles:
+        return [layout.roles["split_by"]]
+
+    def is_figure(value: str) -> bool:
+        return not re.search(r"[^\W\d_]{3}", value) and (
+            bool(re.match(r"[-+\d]", value)) or duration(value, lambda: ".", 1) >= 0
+        )
+
+    return [
+        column
+        for column, header in enumerate(layout.headers)
+        if column not in layout.roles.values()
+        and not role_of(header)
+        and not re.search("comment|note|remark", squeeze(header))
+        and not any(map(is_figure, layout.values(column)))
+    ]
+
+
+def _split(job: Job, batch: Batch, columns: list[int]) -> pa.Array:
+    if not columns:
+        return pa.array(np.zeros(len(batch), "uint64"))
+    words = [relabel(as_text(batch.columns[column]), fold) for column in columns]
+    return job.space.hashed(pc.binary_join_element_wise("=", *words, "\t"))

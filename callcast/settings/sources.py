@@ -1,0 +1,141 @@
+"""A source: how the files of one phone system or report are to be understood."""
+
+import codecs
+from typing import Annotated, Literal, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from callcast.settings.base import Section, ZoneName
+
+Role = Literal[
+    "call_id",
+    "parent_id",
+    "queue",
+    "arrived_at",
+    "answered_at",
+    "abandoned_at",
+    "ended_at",
+    "interval_start",
+    "interval_end",
+    "interval_minutes",
+    "date",
+    "time",
+    "outcome",
+    "offered",
+    "answered",
+    "abandoned",
+    "handled",
+    "agents",
+    "wait_seconds",
+    "handle_seconds",
+    "talk_seconds",
+    "hold_seconds",
+    "wrap_seconds",
+    "split_by",
+]
+DurationRole = Literal[
+    "wait_seconds", "handle_seconds", "talk_seconds", "hold_seconds", "wrap_seconds"
+]
+FormatName = Literal[
+    "calls",
+    "call-legs",
+    "counts",
+    "asterisk-queue-log",
+    "asterisk-cdr",
+    "connect-contact-records",
+    "connect-contact-search",
+    "connect-forecasting-import",
+    "genesys-queue-export",
+    "genesys-workforce-import",
+]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DurationUnit = Literal["milliseconds", "seconds", "minutes", "hours", "days"]
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int | float) else value
+
+
+def _as_conditions(value: object) -> object:
+    """A bare value stands for a test of the `outcome` column, whose key here is empty."""
+    items = value if isinstance(value, list | tuple) else [value]
+    return [item if isinstance(item, dict) else {"": item} for item in items]
+
+
+def _known_roles(columns: dict[str, str]) -> dict[str, str]:
+    for role in columns:
+        if role not in get_args(Role):
+            raise ValueError(f"{role!r} is not a role; the roles are {', '.join(get_args(Role))}")
+    return columns
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "".encode(name)
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not an encoding; use a name like 'cp1252'") from None
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[list[Text], BeforeValidator(_as_list)]
+Condition = dict[str, Texts]
+Conditions = Annotated[list[Condition], BeforeValidator(_as_conditions)]
+
+
+class FileSettings(Section):
+    """What can be said both of all files and of one source's."""
+
+    format: FormatName | None = Field(
+        None, description="The files' format. Unset: told from content."
+    )
+    columns: Annotated[dict[str, Text], AfterValidator(_known_roles)] = Field(
+        {}, description="The header, or column number, that holds each role. Empty: use none."
+    )
+    date_order: DateOrder | None = Field(
+        None, description="`dmy`, `mdy` or `ymd`, for dates like 03/02/26. Unset: from each file."
+    )
+    decimal_mark: Literal[".", ","] | None = Field(
+        None, description="`.` or `,`, for numbers like 1,234. Unset: from each file."
+    )
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
+        None, description="The code page of files that are not Unicode. Unset: from each file."
+    )
+
+
+class Source(FileSettings):
+    files: Texts = Field(
+        ["*"], description="Patterns of the file names, like `sales/*.csv`. The first match wins."
+    )
+    timezone: ZoneName | None = Field(
+        None, description="The zone of times that carry no offset. Unset: the centre's."
+    )
+    headers: list[str] | None = Field(
+        None, description="Names for the columns of a file with no header row, in order."
+    )
+    queue: Text | None = Field(
+        None, description="The queue of files with no queue column. Unset: `all`."
+    )
+    queue_names: dict[str, Text] = Field({}, description="New names for queues, by old name.")
+    keep: Conditions = Field([], description="Read only rows that meet one of these conditions.")
+    drop: Conditions = Field([], description="Leave out rows that meet one of these conditions.")
+    outcomes: dict[Literal["answered", "abandoned", "other"], Conditions] = Field(
+        {}, description="The values of the outcome column, or conditions, that mean each outcome."
+    )
+    duration_unit: DurationUnit | None = Field(
+        None, description="The unit of durations given as plain numbers. Unset: from the headers."
+    )
+    averages: list[DurationRole] | None = Field(
+        None,
+        description="The durations of a counts file that are averages; the others are totals. "
+        "Unset: from the headers.",
+    )
+    spillover: bool | None = Field(
+        None,
+        description="Whether an interval may have more calls answered and abandoned than "
+        "offered. Unset: only as many as the interval before can explain.",
+    )
