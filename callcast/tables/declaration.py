@@ -78,10 +78,11 @@ class Table:
 
     def _array(self, column: Column, frame: pd.DataFrame) -> pa.Array:
         kind = _ARROW_TYPES[column.kind]
-        if column.name not in frame or frame[column.name].isna().all():
-            array = pa.nulls(len(frame), kind)
-        else:
-            array = pa.array(frame[column.name], from_pandas=True).cast(kind)
+        given = pa.array(frame[column.name], from_pandas=True) if column.name in frame else None
+        # A column of nothing but gaps has whatever type pandas happened to give it.
+        if given is None or given.null_count == len(given):
+            given = pa.nulls(len(frame))
+        array = given.cast(kind)
         if array.null_count and not column.optional:
             raise ValueError(f"{self.name}.{column.name} is missing in {array.null_count} rows")
         return array
