@@ -8,7 +8,7 @@ import typer
 
 from callcast.cli import options
 from callcast.cli.columns import print_columns, print_warnings
-from callcast.errors import CallcastError, SettingsError
+from callcast.cli.out_files import check_out, write_csv
 
 if TYPE_CHECKING:
     from callcast.forecasting.backtest import Backtest
@@ -48,7 +48,7 @@ def backtest(
     """Forecast past days from what was known before them, and score the models."""
     settings = options.read_settings(timezone, country, interval, format, column, pool, config)
     if out:
-        _check_target(out, files)
+        check_out(out, files)
 
     from callcast.forecasting import backtest as rolling
     from callcast.readers import read_files
@@ -56,24 +56,16 @@ def backtest(
     request = (settings, horizon, first.date(), last.date(), model or ())
     rolling.check_request(*request)
     reading = read_files(files, settings)
+    from callcast.readers.formats import FORMATS
+
+    from_calls = all(FORMATS[p.format].kind == "calls" for p in reading.parts if p.pieces)
     result = rolling.backtest(
-        reading.counts, *request, whole_days=reading.from_calls, workers=settings.run.workers
+        reading.counts, *request, whole_days=from_calls, workers=settings.run.workers
     )
     print_warnings([*reading.findings, *result.findings])
     _print_scores(result, horizon)
     if out:
-        try:
-            result.rows.to_csv(out, index=False, float_format="%.10g")
-        except OSError as error:
-            raise CallcastError(f"{out}: cannot be written ({error.strerror}).") from None
-
-
-def _check_target(out: Path, files: list[Path]) -> None:
-    """Before minutes of work, not after."""
-    if out.is_dir() or not out.parent.is_dir():
-        raise SettingsError(f"--out {out}: name a file in a folder that exists.")
-    if out.exists() and any(file.exists() and out.samefile(file) for file in files):
-        raise SettingsError(f"--out {out} is one of the files to read. Choose another name.")
+        write_csv(result.rows, out)
 
 
 def _print_scores(result: "Backtest", horizon: str) -> None:

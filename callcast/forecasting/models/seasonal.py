@@ -8,7 +8,7 @@ from callcast.forecasting.history import History
 from callcast.forecasting.models.base import Prediction, Task
 
 # The paper's way back to calls loses a quarter of a call a slot, which a thin queue would notice.
-_SHORTFALL_ALLOWED = 1.01
+_THIN_CALLS = 10
 
 
 def forecast_a(task: Task) -> Prediction:
@@ -65,8 +65,7 @@ def _forecast(task: Task, interaction: bool, month: bool) -> Prediction:
     roots = _least_squares(np.sqrt(history.counts + 0.25), seen, design, groups)
 
     by_slot = (np.maximum(roots, 0.5) ** 2 - 0.25) * is_open
-    fitted, actual = (by_slot[past] * seen).sum(), (history.counts * seen).sum()
-    if actual > _SHORTFALL_ALLOWED * fitted:
+    if history.counts[seen].sum() < _THIN_CALLS * seen.sum():
         by_slot = _restored(by_slot, history.counts, seen, weekday) * is_open
     ahead = by_slot[past.stop :]
     return Prediction(ahead.sum(axis=1), by_slot=ahead)

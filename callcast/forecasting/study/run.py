@@ -49,12 +49,22 @@ def run_study(
             found |= part(series, history, settings)
         except DataError as error:
             notes[name] = str(error)
+    if unseen := _unseen_types(series, settings):
+        notes["day_types"] = (
+            f"No open day so far is of the day type {', '.join(map(repr, unseen))}, so it has no "
+            "effect yet. If that is a surprise, check its rule."
+        )
     study = study.model_copy(update=found | {"notes": notes})
     if not learns:
         return study
     from callcast.forecasting.learning import learn
 
     return study.model_copy(update={"auto": learn(history, settings, study)})
+
+
+def _unseen_types(series: Series, settings: Settings) -> list[str]:
+    own, seen = {rule.name for rule in settings.day_types}, series.design.any(axis=0)
+    return [name for name, met in zip(series.names, seen, strict=True) if name in own and not met]
 
 
 def _totals(series: Series, history: History, settings: Settings) -> _Found:

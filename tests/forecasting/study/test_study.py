@@ -7,6 +7,7 @@ import pytest
 from callcast.calendars.dates import month_days, weekdays
 from callcast.errors import StoreError
 from callcast.forecasting.study import Study, run_study, study_outcome
+from callcast.settings import parse_settings
 from callcast.tables.study import STUDY, STUDY_CYCLE, STUDY_EFFECT, STUDY_SPECIAL_DAY
 from tests.forecasting.made_up import LAST, PLAIN, WEEK, counts_of, last_days, noisy
 
@@ -54,6 +55,14 @@ def test_any_history_gives_a_study_that_can_be_stored(calls):
     frames = study_outcome(study).frames
     assert all(len(table.conform(rows)) for table, rows in frames.items())
     assert Study.model_validate_json(frames[STUDY].content[0]) == study
+
+
+def test_a_rule_that_picks_no_day_is_pointed_out():
+    settings = parse_settings({"country": "US", "day_types": [{"name": "X", "holiday": "Xmas"}]})
+
+    (finding,) = study_outcome(run_study(COUNTS, LAST, settings, ["regression"])).findings
+
+    assert "day type 'X'" in finding.detail
 
 
 def test_a_study_from_a_newer_version_is_refused():
