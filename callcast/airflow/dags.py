@@ -28,6 +28,13 @@ from callcast.errors import TransientError
 _LOOKS_FOR_LOGS = 30
 
 
+class _TestableDAG(DAG):
+    def test(self, *arguments: Any, **options: Any) -> Any:
+        # Airflow 3.3's `dags test` crashes at the end of any run that has a deadline.
+        self.deadline = None
+        return super().test(*arguments, **options)
+
+
 def nightly_dag() -> DAG:
     wiring = Wiring.load()
     schedule = wiring.settings.schedule
@@ -91,7 +98,7 @@ def _dag(dag_id: str, wiring: Wiring, **options: Any) -> DAG:
     passing_faults = ExceptionRetryPolicy(
         [RetryRule([TransientError, AirflowRuntimeError])], default=RetryAction.FAIL
     )
-    return DAG(
+    return _TestableDAG(
         dag_id,
         doc_md=page,
         tags=["callcast", "broken settings"] if wiring.problem else ["callcast"],
