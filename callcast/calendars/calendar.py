@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from callcast.calendars.dates import Bools, Days, day_numbers, day_range, month_days, weekdays
+from callcast.calendars.yearly import yearly_names
 from callcast.settings import Settings
 from callcast.settings.base import MINUTES_A_DAY, WEEKDAYS
 from callcast.settings.calendar import Opening, Period, open_spans
@@ -26,6 +27,8 @@ class Calendar:
     closed_on_holidays: bool = False
     closed_on: Mapping[str, bool] = field(default_factory=dict)
     """What is known of single occasions, which overrides `closed_on_holidays`."""
+    closed_yearly: tuple[str, ...] = ()
+    """Rules for days that have been closed year after year, though no calendar lists them."""
 
     @classmethod
     def stated(cls, settings: Settings, queue: str, slots: int = 1) -> "Calendar":
@@ -52,14 +55,22 @@ class Calendar:
 
     def holiday_names(self, days: Days) -> Names:
         """Empty for an ordinary day."""
-        known: dict[int, str] = {}
-        if self.country and len(days):
-            for year in range(days.min().item().year, days.max().item().year + 1):
-                known |= _public_holidays(self.country, year)
+        known = self._listed(days, public=True)
         for period in self.own_holidays:
             numbers = day_numbers(day_range(period.first, period.end)).tolist()
             known |= dict.fromkeys(numbers, period.name or "Holiday")
-        return np.array([known.get(day, "") for day in day_numbers(days).tolist()], object)
+        return _look_up(days, known)
+
+    def observances(self, days: Days) -> Names:
+        """Days that only some take off, such as banks or schools."""
+        return np.where(self.is_holiday(days), "", _look_up(days, self._listed(days, public=False)))
+
+    def _listed(self, days: Days, *, public: bool) -> dict[int, str]:
+        known: dict[int, str] = {}
+        if self.country and len(days):
+            for year in range(days.min().item().year, days.max().item().year + 1):
+                known |= _holidays_in(self.country, year, public)
+        return known
 
     def is_holiday(self, days: Days) -> Bools:
         return self.holiday_names(days) != ""
@@ -78,6 +89,7 @@ class Calendar:
             occasions = self.occasions(days)
             for index in np.flatnonzero(occasions != ""):
                 shut[index] = self.closed_on.get(occasions[index], shut[index])
+        shut |= yearly_names(days, self.closed_yearly) != ""
         return self.working_week[weekdays(days)] & ~shut & ~within(days, self.closures)
 
     def open_slots(self, days: Days) -> Bools:
@@ -99,13 +111,20 @@ def within(days: Days, periods: Iterable[Period]) -> Bools:
     return inside
 
 
+def _look_up(days: Days, known: dict[int, str]) -> Names:
+    return np.array([known.get(day, "") for day in day_numbers(days).tolist()], object)
+
+
 @cache
-def _public_holidays(code: str, year: int) -> dict[int, str]:
+def _holidays_in(code: str, year: int, public: bool) -> dict[int, str]:
     country, _, part = code.partition("-")
+    about = holidays.country_holidays(country)
     # Names would otherwise follow the process's locale, and a study keeps effects by name.
-    spoken = holidays.country_holidays(country)
-    language = "en_US" if "en_US" in spoken.supported_languages else spoken.default_language
-    found = holidays.country_holidays(country, part or None, year, language=language)
+    language = "en_US" if "en_US" in about.supported_languages else about.default_language
+    kinds = None if public else tuple(about.supported_categories)
+    found = holidays.country_holidays(
+        country, part or None, year, language=language, categories=kinds
+    )
     return {int(np.datetime64(day).astype(int)): name for day, name in found.items()}
 
 

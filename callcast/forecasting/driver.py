@@ -8,6 +8,7 @@ import pandas as pd
 from callcast.calendars.dates import day_range, horizon_end
 from callcast.errors import DataError
 from callcast.forecasting import silence
+from callcast.forecasting.daily.special_days import special_days
 from callcast.forecasting.history import History, build_history
 from callcast.forecasting.models import auto, load_model
 from callcast.forecasting.models.base import Prediction, Task
@@ -15,6 +16,7 @@ from callcast.forecasting.rows import Horizon
 from callcast.forecasting.runner import Runner
 from callcast.forecasting.spreading import plan_spread
 from callcast.forecasting.study import Study
+from callcast.forecasting.threads import one_thread
 from callcast.outcome import Finding, Outcome
 from callcast.settings import Settings
 
@@ -28,6 +30,7 @@ def history_days(settings: Settings) -> int:
     return max(_YEAR_DAYS, 2 * settings.forecast.window_days)
 
 
+@one_thread
 def forecast_queue(
     counts: pd.DataFrame,
     as_of: date,
@@ -55,10 +58,11 @@ def forecast_queue(
         detail = f"{error} There is no forecast until a whole day's calls are delivered."
         return Outcome(findings=[Finding("no_forecast", "warning", detail, queue)])
 
+    study = study or Study(queue=history.queue, as_of=as_of)
+    history = history.closing_yearly(study.auto.closed_yearly)
     days = day_range(as_of, until or horizon_end(as_of))[1:]
     ended = silence.has_ended(history, data_through)
     is_open = history.calendar.is_open(days) & (not ended)
-    study = study or Study(queue=history.queue, as_of=as_of)
     runner = Runner(Task(history, days[is_open], settings, study))
     if is_open.any():
         used = _first_that_works(runner, [chosen, "auto", *auto.members(study)])
@@ -69,7 +73,9 @@ def forecast_queue(
         runner.predictions[used] = Prediction(np.zeros(0))
 
     spread = plan_spread(history, days, is_open, settings)
-    horizon = Horizon(history, settings, days, is_open, spread, np.full(len(days), "", object))
+    horizon = Horizon(
+        history, settings, days, is_open, spread, special_days(days, history, settings, study)
+    )
     outcomes = [horizon.plan(used, runner.predictions[used], explained=candidates)]
     if candidates:
         outcomes += [horizon.candidate(*entry) for entry in runner.predictions.items()]

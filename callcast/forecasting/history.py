@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from callcast.calendars.calendar import Calendar
-from callcast.calendars.dates import Bools, Days, Floats, Ints, weekdays
+from callcast.calendars.dates import ONE_DAY, Bools, Days, Floats, Ints, weekdays
+from callcast.calendars.yearly import yearly_names
 from callcast.errors import DataError
 from callcast.forecasting.day_states import review
 from callcast.forecasting.events import past_factors
@@ -52,6 +53,9 @@ class History:
     def last(self, days: int) -> "History":
         return self._rows(slice(-days, None))
 
+    def recent(self, calendar_days: int) -> "History":
+        return self.last(int((self.days[-1] - self.days < calendar_days * ONE_DAY).sum()))
+
     def until(self, day: date | np.datetime64) -> "History":
         """The days up to one, with the calendar as it is known now."""
         end = np.datetime64(day, "D")
@@ -60,6 +64,18 @@ class History:
             as_of=end.item(),
             closed=self.closed[self.closed <= end],
             missing=self.missing[self.missing <= end],
+        )
+
+    def closing_yearly(self, rules: list[str]) -> "History":
+        """With what a study found: days that look like gaps, but come round every year."""
+        explained = self.missing[yearly_names(self.missing, rules) != ""]
+        disproved = set(yearly_names(self.days, rules))
+        standing = tuple(rule for rule in rules if rule not in disproved)
+        return replace(
+            self,
+            calendar=replace(self.calendar, closed_yearly=standing),
+            closed=np.union1d(self.closed, explained),
+            missing=np.setdiff1d(self.missing, explained),
         )
 
     def _rows(self, rows: slice) -> "History":

@@ -14,5 +14,9 @@ class Memory(BaseModel):
     """Of each way in which the level moves."""
     calibration: list[tuple[float, float, float]] = []
     """For each band of lead times: past errors' size, and their 68 % and 95 % points."""
+    unusual_yearly: list[str] = []
+    """Rules for days that stand out year after year, though no calendar lists them."""
+    closed_yearly: list[str] = []
+    """Rules for days without calls year after year."""
     weights: dict[str, list[float]] = {}
     """Each member's share of `auto`, for each band of lead times."""

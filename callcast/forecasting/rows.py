@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from callcast.calendars.calendar import Names, within
+from callcast.calendars.calendar import within
 from callcast.calendars.dates import Bools, Days, Floats, weekdays
+from callcast.calendars.yearly import yearly_names
 from callcast.forecasting import bands, parts
 from callcast.forecasting.events import adjust, events_of
 from callcast.forecasting.handle_time import handle_times
@@ -41,7 +42,7 @@ class Horizon:
     days: Days
     is_open: Bools
     spread: Spread | None
-    special_days: Names
+    special_days: dict[str, Bools]
 
     def plan(self, model: str, prediction: Prediction, *, explained: bool) -> Outcome:
         """The forecast to plan on, with the planner's events."""
@@ -118,7 +119,11 @@ class Horizon:
 
     def _labels(self) -> list[str | None]:
         calendar = self.history.calendar
-        layers = [calendar.holiday_names(self.days), self.special_days]
+        layers = [
+            calendar.holiday_names(self.days),
+            yearly_names(self.days, calendar.closed_yearly),
+        ]
+        layers += [np.where(flags, name, "") for name, flags in self.special_days.items()]
         for periods, unnamed in (
             (calendar.closures, "Closed"),
             (events_of(self.history.queue, self.settings), "Event"),

@@ -14,15 +14,22 @@ if TYPE_CHECKING:
 
 ANCHOR = "structural"
 _FARTHEST = 1.25
-_USUAL_WEIGHTS = {"average": 0.0, "seasonal": 0.04, "dlm": 0.04, "gbdt": 0.02}
+# What works across centres, a day ahead and two months ahead.
+_USUAL_WEIGHTS = {
+    "average": (0.01, 0.01),
+    "seasonal": (0.03, 0.03),
+    "dlm": (0.15, 0.08),
+    "gbdt": (0.04, 0.1),
+}
 
 
 def members(study: "Study") -> list[str]:
     return [ANCHOR, "average", study.seasonal_model, "dlm", "gbdt"]
 
 
-def usual_weight(member: str) -> float:
-    return _USUAL_WEIGHTS[member.partition("-")[0]]
+def usual_weights(member: str) -> list[float]:
+    """For each band of lead times."""
+    return np.linspace(*_USUAL_WEIGHTS[member.partition("-")[0]], len(LEAD_BANDS)).tolist()
 
 
 def pull(calls: Floats, anchor: Floats) -> Floats:
@@ -35,6 +42,6 @@ def forecast(task: Task) -> Prediction:
     calls, bands = anchor.calls.copy(), lead_band(task.leads)
     for name in members(task.study)[1:]:
         if name in task.members:
-            weights = task.study.auto.weights.get(name, [usual_weight(name)] * len(LEAD_BANDS))
+            weights = task.study.auto.weights.get(name, usual_weights(name))
             calls += np.array(weights)[bands] * pull(task.members[name].calls, anchor.calls)
     return replace(anchor, calls=calls)

@@ -1,9 +1,11 @@
 """How far off the level's own past forecasts were, at each lead time."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from callcast.calendars.dates import Floats, Ints
+from callcast.calendars.dates import Bools, Floats, Ints
 from callcast.forecasting.structure.level import Level
 
 LEAD_BANDS = (1, 2, 4, 8, 15, 36)
@@ -21,8 +23,20 @@ def lead_band(leads: Ints) -> Ints:
     return np.maximum(np.searchsorted(LEAD_BANDS, leads, "right") - 1, 0)
 
 
-def calibrate(level: Level) -> list[tuple[float, float, float]]:
-    errors, leads, ages = past_errors(level)
+@dataclass(frozen=True)
+class PastErrors:
+    """Of the forecast of each past day (rows), made 1, 2, … open days before it (columns)."""
+
+    errors: Floats
+    """On the log scale: what came, less what was forecast."""
+    variances: Floats
+    leads: Ints
+    usable: Bools
+
+
+def calibrate(level: Level, past: PastErrors) -> list[tuple[float, float, float]]:
+    errors = (past.errors / np.sqrt(past.variances))[past.usable]
+    leads, ages = past.leads[past.usable], (level.time[-1] - level.time)[past.usable.nonzero()[0]]
     calibration = []
     for band, shortest in enumerate(LEAD_BANDS):
         own = lead_band(leads) == band
@@ -40,8 +54,8 @@ def calibrate(level: Level) -> list[tuple[float, float, float]]:
     return calibration
 
 
-def past_errors(level: Level) -> tuple[Floats, Ints, Ints]:
-    """Standardised errors of every forecast from every past day, with leads and targets' ages.
+def past_errors(level: Level) -> PastErrors:
+    """The errors of every forecast that could have been made in the level's history.
 
     A Cholesky factor splits each day into the surprises of the days up to it. The error of a
     forecast is the part that came after it was made, so nothing needs refitting.
@@ -51,15 +65,14 @@ def past_errors(level: Level) -> tuple[Floats, Ints, Ints]:
     target = np.arange(len(time))[:, None]
     unseen = target - np.arange(_LONGEST_LEAD)
     usable = unseen > _SETTLING_DAYS
-    unseen = np.maximum(unseen, 1)
+    unseen = np.maximum(unseen, 0)
     parts = lower[target, unseen]
     errors = (parts * surprises[unseen]).cumsum(axis=1)
     # A forecast does not know of the odd days and steps to come.
-    stepped = (level.steps**2).sum(axis=1)
-    foreknown = level.surplus[target] + stepped[target] - stepped[unseen - 1]
+    foreknown = level.surplus[target] + np.zeros(parts.shape)
+    for step in level.steps.T:
+        foreknown += step[target] ** 2 * (step[unseen - 1] == 0)
     variance = np.maximum((parts**2).cumsum(axis=1) - foreknown, level.noise[target])
     leads = time[target] - time[unseen - 1]
     leads[:, 0] = 1
-    usable &= leads <= _LONGEST_LEAD
-    ages = np.broadcast_to(time[-1] - time[target], leads.shape)
-    return (errors / np.sqrt(variance))[usable], leads[usable], ages[usable]
+    return PastErrors(errors, variance, leads, usable & (leads <= _LONGEST_LEAD))

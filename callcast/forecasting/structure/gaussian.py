@@ -9,7 +9,8 @@ _LONGEST_STEP = 1.5
 
 
 def cholesky(covariance: Floats) -> Floats:
-    lower, failed = lapack.dpotrf(covariance.T, lower=True)
+    """Overwrites its argument."""
+    lower, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("a covariance is not positive definite")
     return lower
@@ -23,10 +24,16 @@ def inverse(lower: Floats) -> Floats:
     return whole
 
 
+def firmness_of(groups: list[int], own_sd: float, shared_sd: float) -> Floats:
+    """A prior under which the log variances of one group tend to be high or low together."""
+    together = np.equal.outer(groups, groups) * shared_sd**2
+    return np.linalg.inv(together + np.eye(len(groups)) * own_sd**2)
+
+
 def improve_variances(
     variances: Floats,
     prior: Floats,
-    prior_sd: Floats | float,
+    firmness: Floats,
     precision: Floats,
     weights: Floats,
     pushed: Floats,
@@ -34,17 +41,18 @@ def improve_variances(
 ) -> Floats:
     """One average-information Newton step towards the likeliest variance of each component.
 
-    The log of each variance has a Gaussian prior. `weights` is `precision` times the series, one
-    column each. For each component's covariance at unit variance, `pushed` is it times `weights`,
+    The logs of the variances have a Gaussian prior, whose inverse covariance is `firmness`.
+    `weights` is `precision` times the series, one column each.
+    For each component's covariance at unit variance, `pushed` is it times `weights`,
     and `traces` is the trace of it times `precision`.
     """
     count = len(variances)
     pushed = pushed * variances[:, None, None]
     flat = pushed.reshape(count, -1)
     slope = (flat @ weights.ravel() - weights.shape[1] * variances * traces) / 2
-    slope -= np.log(variances / prior) / prior_sd**2
+    slope -= firmness @ np.log(variances / prior)
     solved = np.tensordot(pushed, precision, (1, 0)).transpose(0, 2, 1).reshape(count, -1)
-    curvature = flat @ solved.T / 2 + np.eye(count) / prior_sd**2
+    curvature = flat @ solved.T / 2 + firmness
     # Damping keeps a variance that has far to go from dragging the others with it.
     step = np.linalg.solve(curvature + np.diag(np.abs(slope) / _LONGEST_STEP), slope)
     return variances * np.exp(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))

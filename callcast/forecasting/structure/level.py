@@ -4,19 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import cho_solve, matmul_toeplitz, solve_triangular
+from scipy.linalg.blas import dgemm
 
 from callcast.calendars.dates import Days, Floats, day_numbers
 from callcast.forecasting.history import History
 from callcast.forecasting.memory import Memory
 from callcast.forecasting.structure import upsets
-from callcast.forecasting.structure.gaussian import cholesky, improve_variances, inverse
+from callcast.forecasting.structure.gaussian import (
+    cholesky,
+    firmness_of,
+    improve_variances,
+    inverse,
+)
 from callcast.forecasting.structure.motion import MOTIONS, NOISES
 from callcast.forecasting.structure.roles import Roles
-from callcast.forecasting.structure.terms import FAMILIES, HOLIDAY, Term, calendar_terms
+from callcast.forecasting.structure.terms import FAMILIES, HOLIDAY, MONTH, Term, calendar_terms
 
-_PRIOR_SD = 1.5
+_PRIOR_SD, _SHARED_SD = 1.3, 1.0
 _UNKNOWN_LEVEL = 4.0
-_TRUST = 0.3
 
 
 def usual_variances() -> dict[str, float]:
@@ -31,7 +36,7 @@ class Outlook:
     variance: Floats
     """Of the log of the day's rate, its own noise included."""
     causes: Floats
-    """Days by weekday, month and holiday: each one's part of `log_rate`."""
+    """Days by 2: the part of `log_rate` due to the time of month and year, and to holidays."""
 
 
 class Level:
@@ -53,7 +58,7 @@ class Level:
 
         known = np.array([memory.effects.get(name, (np.nan,) * 2) for name in terms.names])
         self._means = np.where(np.isnan(known[:, 0]), terms.means, known[:, 0])
-        self._known_variances = known[:, 1] * _TRUST
+        self._known_variances = known[:, 1]
         self._expected = terms.matrix @ self._means
         lags = np.arange(self.time[-1] + 1.0)
         self._correlations = np.stack([motion.correlation(lags) for motion in MOTIONS.values()])
@@ -65,9 +70,10 @@ class Level:
         pattern = self._expected[self.past] if memory.effects else roles.offsets[history.weekdays]
         self.log_rate, self.surplus = upsets.first_look(self.calls, pattern, special)
         """The fitted log rate of each past day, and the extra variance that mutes an odd one."""
+        self.oddness = np.zeros(len(self.calls))
         self.steps = np.zeros((len(days), 0))
         """Lasting changes of level: a column each, scaled to its likely size."""
-        self._centre = float(np.median(self.log_rate))
+        self._centre = float(np.median(self.log_rate - self._expected[self.past]))
 
     def fit(self, rounds: int, *, learn_variances: bool) -> "Level":
         signal = self._signal(self.past)
@@ -75,7 +81,8 @@ class Level:
             precision = inverse(self._solve(signal))
             if learn_variances:
                 self._improve_variances(precision)
-            found = turn in (1, rounds - 2) and self._find_steps(precision)
+            # Sought earlier, steps would take what the calendar has yet to learn.
+            found = turn == rounds - 3 and self._find_steps(precision)
             if not found and turn:
                 self._weigh_days(precision)
             if learn_variances or found:
@@ -90,11 +97,13 @@ class Level:
         matrix = self.terms.matrix[ahead]
         sizes = self._sizes(MOTIONS)
         own = _UNKNOWN_LEVEL + sizes[~self._on_weekends].sum() + matrix**2 @ self._term_variances()
-        own += self.weekend[ahead] * sizes[self._on_weekends].sum() + (self.steps[-1] ** 2).sum()
+        own += self.weekend[ahead] * sizes[self._on_weekends].sum() + (self.steps[ahead] ** 2).sum(
+            axis=1
+        )
         return Outlook(
             self._centre + self._expected[ahead] + cross @ self.weights,
             np.maximum(own - explained, 0) + self.day_noise()[ahead],
-            (matrix * self.effects()) @ np.eye(3)[self.causes],
+            (matrix * self.effects()) @ (self.causes[:, None] == [MONTH, HOLIDAY]),
         )
 
     def effects(self) -> Floats:
@@ -123,8 +132,8 @@ class Level:
         both = np.ix_(np.flatnonzero(self.weekend[rows]), self._weekends)
         covariance[both] += ((sizes * self._on_weekends) @ self._correlations).take(lag[both])
         columns = np.hstack([self.terms.matrix * np.sqrt(self._term_variances()), self.steps])
-        covariance += columns[rows] @ columns[self.past].T
-        return covariance
+        # In place: a second matrix of this size costs more to allocate than to fill.
+        return dgemm(1, columns[self.past], columns[rows], 1, covariance.T, 0, 1, 1).T
 
     def _solve(self, signal: Floats) -> Floats:
         """Poisson counts enter as Gaussian readings of the log rate, so zeros need no fudge."""
@@ -144,13 +153,13 @@ class Level:
     def _weigh_days(self, precision: Floats) -> None:
         """Mutes each day by how badly all the others foretell it."""
         alone = 1 / precision.diagonal()
-        self.surplus = upsets.surplus(self.weights * alone, alone - self.surplus)
+        error, variance = self.weights * alone, alone - self.surplus
+        self.oddness = error / np.sqrt(variance)
+        self.surplus = upsets.surplus(error, variance)
 
     def _find_steps(self, precision: Floats) -> bool:
-        found = upsets.find_steps(precision, self.weights)
-        rows = np.arange(len(self.time))
-        columns = [size * (rows >= start) for start, size in found]
-        self.steps = np.column_stack([self.steps, *columns])
+        found = upsets.find_steps(precision, self.weights, len(self.time))
+        self.steps = np.column_stack([self.steps, *found])
         return bool(found)
 
     def _improve_variances(self, precision: Floats) -> None:
@@ -177,7 +186,7 @@ class Level:
         better = improve_variances(
             self._sizes(list(usual)),
             np.array(list(usual.values())),
-            _PRIOR_SD,
+            firmness_of([int(name in FAMILIES) for name in usual], _PRIOR_SD, _SHARED_SD),
             precision,
             weights[:, None],
             np.array(pushed)[:, :, None],

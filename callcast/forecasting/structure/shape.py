@@ -7,6 +7,7 @@ keeps its five-minute detail and a quiet one gets a smooth curve.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.fft import dct, idct
@@ -14,7 +15,12 @@ from scipy.linalg import solve_triangular
 from scipy.ndimage import gaussian_filter1d
 
 from callcast.calendars.dates import Bools, Days, Floats, Ints, day_numbers, month_days
-from callcast.forecasting.structure.gaussian import cholesky, improve_variances, inverse
+from callcast.forecasting.structure.gaussian import (
+    cholesky,
+    firmness_of,
+    improve_variances,
+    inverse,
+)
 
 # The usual size of each component in the slowest wave, as a share of the profile.
 _SIZES = {
@@ -27,13 +33,12 @@ _SIZES = {
     "month": 0.005,
     "noise": 0.03,
 }
-_FALL = 1.5
-_PRIOR_SD = 1.5
-_ROUNDS = 4
+_FALL = 1.25
+_PRIOR_SD, _SHARED_SD = 1.1, 1.0
+_ROUNDS = 3
 _ODD = 1.5
-_POWER = 2.0
 _FLOOR = 0.02
-_FIRST_OCTAVE = 4
+_FIRST_OCTAVE = 3
 
 
 @dataclass(frozen=True)
@@ -89,7 +94,7 @@ def _oddness(waves: Floats, poisson: Floats, weekday: Ints) -> Floats:
             slow[own] -= np.median(slow[own], axis=0)
     misfit = (slow**2).mean(axis=1)
     expected = poisson + max(float(np.median(misfit - poisson)), 0)
-    return np.maximum(misfit / expected / _ODD, 1) ** _POWER
+    return np.maximum(misfit / expected / _ODD, 1)
 
 
 def _components(days: Days, weekday: Ints, muted: Floats) -> Floats:
@@ -108,7 +113,7 @@ def _components(days: Days, weekday: Ints, muted: Floats) -> Floats:
 
 def _octaves(waves: int) -> list[slice]:
     edges = [0, *(e for e in _FIRST_OCTAVE * 2 ** np.arange(9) if 1.4 * e < waves), waves]
-    return [slice(int(a), int(b)) for a, b in zip(edges, edges[1:], strict=False)]
+    return [slice(int(a), int(b)) for a, b in pairwise(edges)]
 
 
 def _follow(
@@ -118,7 +123,7 @@ def _follow(
     past = len(waves)
     among_past = np.ascontiguousarray(components[:, :past])
     flat, stacked = among_past.reshape(len(prior), -1), among_past.reshape(-1, past)
-    sizes = prior
+    sizes, firmness = prior, firmness_of([0] * len(prior), _PRIOR_SD, _SHARED_SD)
 
     def factor() -> Floats:
         return cholesky((sizes @ flat).reshape(past, past) + np.diag(poisson))
@@ -128,7 +133,7 @@ def _follow(
         weights = precision @ waves
         pushed = (stacked @ weights).reshape(len(prior), past, -1)
         traces = flat @ precision.ravel()
-        sizes = improve_variances(sizes, prior, _PRIOR_SD, precision, weights, pushed, traces)
+        sizes = improve_variances(sizes, prior, firmness, precision, weights, pushed, traces)
     lower = factor()
     surprises = solve_triangular(lower, waves, lower=True)
     cross = solve_triangular(lower, np.tensordot(sizes, components[:, past:], 1).T, lower=True).T

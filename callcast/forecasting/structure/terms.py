@@ -9,18 +9,22 @@ import numpy as np
 from callcast.calendars.dates import ONE_DAY, Bools, Days, Floats, day_numbers, month_days
 from callcast.forecasting.structure.roles import Roles
 
-WEEKDAY, MONTH, HOLIDAY = range(3)
+LEVEL, MONTH, HOLIDAY = range(3)
 
 # For each family of terms: the cause it is shown under, and the usual size of one term's effect.
 # A family's size is learnt again for each queue, so one that does nothing there shrinks away.
 FAMILIES = {
-    "weekday": (WEEKDAY, 0.12),
+    "weekday": (LEVEL, 0.12),
+    "growth": (LEVEL, 0.06),
     "holiday": (HOLIDAY, 0.25),
     "named holiday": (HOLIDAY, 0.15),
     "near holiday": (HOLIDAY, 0.07),
     "near named holiday": (HOLIDAY, 0.04),
     "year end": (HOLIDAY, 0.08),
-    "day type": (HOLIDAY, 0.12),
+    "observance": (HOLIDAY, 0.08),
+    "unusual yearly": (HOLIDAY, 0.4),
+    "day type": (HOLIDAY, 0.2),
+    "discovered": (HOLIDAY, 0.04),
     "month cycle": (MONTH, 0.015),
     "month detail": (MONTH, 0.005),
     "month edge": (MONTH, 0.03),
@@ -124,7 +128,9 @@ def _either_side(flags: Bools, reach: int) -> Bools:
 
 
 def _year(roles: Roles) -> Iterator[Term]:
-    angle = 2 * np.pi * day_numbers(roles.days) / _YEAR
+    years = day_numbers(roles.days) / _YEAR
+    yield Term("growth a year", "growth", years - years[-1])
+    angle = 2 * np.pi * years
     yield from _harmonics("year", "year cycle", angle, range(1, 3))
     yield from _harmonics("year", "year detail", angle, range(3, 9))
     yield from _harmonics("year", "year fine", angle, range(9, 25))

@@ -1,19 +1,24 @@
 """Tells a passing upset, which must not bend the level, from a lasting step, which must."""
 
 import numpy as np
+from scipy.linalg import toeplitz
 from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.signal import lfilter
+from scipy.special import softmax
 
 from callcast.calendars.dates import Bools, Floats
 
 _ODD = 2.0
-_POWER = 1.0
 _PLAINLY_ODD = 3.0
 # A change counts as lasting once it holds on most of this many days.
 _MEDIAN_DAYS = 9
 _STEP_SIZE = 0.35
-_STEP_LOG_ODDS = 6.5
+_STEP_LOG_ODDS = 10.0
+_LEAST_STEP = 0.2
 _SHORTEST_STEP = 5
-_MOST_STEPS = 8
+_MOST_STEPS = 12
+# Open days in which a jump dies away, and how common each kind is.
+_STEP_KINDS = {np.inf: 0.3, 25: 1.0, 6: 1.0}
 
 
 def first_look(calls: Floats, pattern: Floats, special: Bools) -> tuple[Floats, Floats]:
@@ -37,38 +42,52 @@ def first_look(calls: Floats, pattern: Floats, special: Bools) -> tuple[Floats, 
     return np.log(usual), np.where(special, 0, surplus(error, variance, _PLAINLY_ODD))
 
 
-def surplus(error: Floats, variance: Floats, limit: float | None = None) -> Floats:
+def surplus(error: Floats, variance: Floats, limit: float = _ODD) -> Floats:
     """Extra variance such that the farther out a day lies, the less it pulls."""
-    limit = limit or _ODD
-    return variance * np.maximum((error**2 / variance / limit**2) ** _POWER - 1, 0)
+    return variance * np.maximum(error**2 / variance / limit**2 - 1, 0)
 
 
-def find_steps(precision: Floats, weights: Floats) -> list[tuple[int, float]]:
-    """The rows at which the level jumped by more than its usual motion explains, with sizes."""
-    rows = len(weights)
-    if rows < 2 * _SHORTEST_STEP:
+def find_steps(precision: Floats, weights: Floats, rows: int) -> list[Floats]:
+    """Jumps of the level that its usual motion cannot explain, as columns of their likely size.
+
+    A jump may last or die away. Until the days since tell which, its column is a mix.
+    """
+    past = len(weights)
+    if past < 2 * _SHORTEST_STEP:
         return []
+    decays = np.exp(-1 / np.array(list(_STEP_KINDS)))
+    below, later = np.tril(precision, -1), np.arange(past)
 
-    def from_here_on(values: Floats) -> Floats:
-        return values[::-1].cumsum(axis=0)[::-1]
+    def from_here_on(values: Floats, decay: float) -> Floats:
+        return lfilter([1], [1, -decay], values[::-1])[::-1]
 
-    lower = np.tril(precision, -1).sum(axis=0)
-    information = from_here_on(2 * lower + precision.diagonal())
-    pull = from_here_on(weights)
-    found: list[tuple[int, float]] = []
+    def for_each_kind(values: Floats) -> Floats:
+        return np.stack([from_here_on(values, decay) for decay in decays])
+
+    information = np.empty((len(decays), past))
+    for kind, decay in enumerate(decays):
+        overlap = np.einsum("ij,ij->j", below, toeplitz(decay**later))
+        information[kind] = from_here_on(2 * overlap + precision.diagonal(), decay**2)
+    pull = for_each_kind(weights)
+    columns: list[Floats] = []
     taken: list[Floats] = []
-    while len(found) < _MOST_STEPS:
+    while len(taken) < _MOST_STEPS:
         firmness = information + _STEP_SIZE**-2
         odds = (pull**2 / firmness - np.log(firmness * _STEP_SIZE**2)) / 2
-        odds[:2] = odds[rows - _SHORTEST_STEP + 1 :] = -np.inf
-        start = int(odds.argmax())
-        if odds[start] < _STEP_LOG_ODDS:
+        odds += np.log(list(_STEP_KINDS.values()))[:, None]
+        odds[:, :2] = odds[:, past - _SHORTEST_STEP + 1 :] = -np.inf
+        odds[np.abs(pull) < _LEAST_STEP * firmness] = -np.inf
+        best = np.unravel_index(odds.argmax(), odds.shape)
+        if odds[best] < _STEP_LOG_ODDS:
             break
-        found.append((start, max(_STEP_SIZE, abs(pull[start] / firmness[start]))))
-        # What is left for the other candidates to explain, once this step is allowed for.
-        overlap = from_here_on(precision[start:].sum(axis=0))
-        overlap = overlap - sum(earlier * earlier[start] for earlier in taken)
-        pull = pull - overlap * pull[start] / firmness[start]
-        information = information - overlap**2 / firmness[start]
-        taken.append(overlap / np.sqrt(firmness[start]))
-    return found
+        since = np.arange(rows) - best[1]
+        courses = decays[:, None] ** np.maximum(since, 0) * (since >= 0)
+        size = max(_STEP_SIZE, abs(pull[best] / firmness[best]))
+        columns.append(size * softmax(odds[:, best[1]]) @ courses)
+        # What is left for the other candidates to explain, once this one is allowed for.
+        shared = for_each_kind(precision @ courses[best[0], :past])
+        shared = shared - sum(earlier * earlier[best] for earlier in taken)
+        pull = pull - shared * pull[best] / firmness[best]
+        information = information - shared**2 / firmness[best]
+        taken.append(shared / np.sqrt(firmness[best]))
+    return columns
