@@ -53,6 +53,9 @@ def mean_patience(counts: pd.DataFrame) -> float | None:
 def _handle_spread(counts: pd.DataFrame) -> float:
     timed = counts[(counts.handled > 0) & (counts.handle_seconds > 0)]
     days = timed.groupby("local_date")[["handle_seconds", "handled"]].sum()
+    # A day of corrupt durations must not set the spread.
+    aht = days.handle_seconds / days.handled
+    days = days[aht.between(aht.median() / 3, aht.median() * 3)]
     if len(days) < 14:
         return 0.0
     weekday = days.groupby(days.index.day_of_week)
@@ -60,9 +63,7 @@ def _handle_spread(counts: pd.DataFrame) -> float:
     error = np.log(days.handle_seconds / days.handled / usual)
     # Were handle times exponential about a known mean, each free day would add 1 to the sum.
     free = len(days) - weekday.ngroups
-    # One day of corrupt durations must not set the spread.
-    squares = days.handled * error**2
-    excess = squares.clip(upper=20 * squares.median()).sum() - free
+    excess = (days.handled * error**2).sum() - free
     return float(np.sqrt(max(excess, 0) / days.handled.mean() / free))
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 from callcast.outcome import Finding, Severity
 from callcast.settings import Settings
 from callcast.settings.staffing import Policy
+from callcast.staffing.abandonment.head_counts import MOST_HEAD_COUNTS
 from callcast.staffing.abandonment.line import Line, fit_line
-from callcast.staffing.abandonment.weeks import MOST_HEAD_COUNTS, Choice, choose_agents
+from callcast.staffing.abandonment.weeks import Choice, choose_agents
 from callcast.staffing.arrays import Floats, Ints
 from callcast.staffing.demand import Demand, pool, timed_rows
 from callcast.staffing.habits import Habits, learn_habits
@@ -21,12 +22,16 @@ from callcast.staffing.traffic import traffic_of
 
 @dataclass(frozen=True)
 class Need:
-    """`line` is given for the method `abandonment-limits`, and only for it."""
+    """`line` is given for the method `abandonment-limits`, and only for it.
+
+    That method's cost may be `gap` above the least.
+    """
 
     demand: Demand
     habits: Habits
     policy: Policy
     line: Line | None = None
+    gap: float = 0.0
 
     @cached_property
     def traffic(self) -> Traffic:
@@ -34,7 +39,7 @@ class Need:
 
     @cached_property
     def choice(self) -> Choice | None:
-        return choose_agents(self.demand, self.line, self.policy) if self.line else None
+        return choose_agents(self.demand, self.line, self.policy, self.gap) if self.line else None
 
     @cached_property
     def agents(self) -> Ints:
@@ -119,13 +124,15 @@ def _choice_findings(name: str, choice: Choice) -> list[Finding]:
             "Raise the cap, or max_agents, in [staffing.abandonment]."
         )
         findings.append(Finding("abandonment_cap", "warning", detail, name, None, week.date()))
-    for week, (status, gap) in choice.unproven.items():
+    if choice.unproven:
+        statuses, gaps = zip(*choice.unproven.values(), strict=True)
+        status = "time_limit" if "time_limit" in statuses else "search_limit"
         detail = (
-            f"Week of {week:%Y-%m-%d}: the search for agents stopped early ({status}), at most "
-            f"{gap:.2%} above the least cost."
+            f"The search for agents stopped early ({status}) in {len(gaps)} of the weeks, at most "
+            f"{max(gaps):.2%} above the least cost."
         )
         severity: Severity = "warning" if status == "time_limit" else "info"
-        findings.append(Finding("solver_stopped", severity, detail, name, None, week.date()))
+        findings.append(Finding("solver_stopped", severity, detail, name))
     if choice.thinned:
         detail = (
             f"Some intervals allow more than {MOST_HEAD_COUNTS} head counts, and only so many were "

@@ -14,6 +14,7 @@ from callcast.staffing.hiring import hiring_view
 from callcast.staffing.need import Need, need_of
 from callcast.staffing.requirement import with_shrinkage
 from callcast.staffing.shifts.schedule import schedule
+from callcast.staffing.shifts.search import GAP
 from callcast.tables import Table
 from callcast.tables.forecasts import FORECAST_DAILY, FORECAST_INTERVAL
 from callcast.tables.staffing import (
@@ -121,7 +122,7 @@ def _plan_intervals(name: str, need: Need, days: pd.DataFrame) -> Outcome:
 def _to_hire(need: Need, planned: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
     """Hours that the shifts could not cover are hours to hire for."""
     demand = need.demand
-    busy_need = replace(need, demand=demand.scaled(days.busy.to_numpy()))
+    busy_need = replace(need, demand=demand.scaled(days.busy.to_numpy()), gap=GAP)
     busy = demand.by_day(busy_need.agents) * demand.hours / planned.agent_hours
     return planned[["forecast"]].assign(
         hours=planned.scheduled_hours + planned.shortfall_hours,

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from callcast.settings.staffing import Policy
-from callcast.staffing.arrays import Bools, Floats, Ints
+from callcast.staffing.arrays import Floats, Ints
 from callcast.staffing.erlang import erlang_c_agents
 from callcast.staffing.service import Traffic
 
@@ -103,7 +103,7 @@ def _meet_daily(miss: Miss, least: Ints, traffic: Traffic, calls: Floats, day: I
     owed = np.bincount(day, missed)
     reached, worth = least.copy(), np.full(len(least), np.inf)
     step_row, step_gain, step_worth = np.empty(0, np.int64), np.empty(0), np.empty(0)
-    agents, rows = least, rows[owed[day] > 0]
+    agents, rows, trimmed = least, rows[owed[day] > 0], rows[:0]
     while len(rows):
         reached[rows] += stride[rows]
         gain = missed[rows] - calls[rows] * miss(reached[rows], rows)
@@ -112,16 +112,29 @@ def _meet_daily(miss: Miss, least: Ints, traffic: Traffic, calls: Floats, day: I
         worth[rows] = np.minimum(worth[rows], gain / stride[rows])
         step_row, step_gain = np.r_[step_row, rows], np.r_[step_gain, gain]
         step_worth = np.r_[step_worth, worth[rows]]
-        taken = _best_steps(day[step_row], step_worth, step_gain, owed)
+        taken, last = _best_steps(day[step_row], step_worth, step_gain, owed)
         agents = least + stride * np.bincount(step_row[taken], minlength=len(least))
         rows = np.flatnonzero((agents == reached) & (owed[day] > 0))
+        trimmed = step_row[last]
+
+    # A day's last stride may be more than it needs.
+    trimmed = trimmed[stride[trimmed] > 1]
+    if len(trimmed):
+        missed = calls * miss(agents, np.arange(len(agents)))
+        others = np.bincount(day, missed)[day] - missed
+        agents[trimmed] = _fewest(
+            lambda n, own: others[trimmed[own]] + calls[trimmed[own]] * miss(n, trimmed[own]),
+            (agents - stride)[trimmed],
+            stride=stride[trimmed],
+        )
     return agents
 
 
-def _best_steps(day: Ints, worth: Floats, gain: Floats, owed: Floats) -> Bools:
+def _best_steps(day: Ints, worth: Floats, gain: Floats, owed: Floats) -> tuple[Ints, Ints]:
+    """The steps that pay off what each day owes, and the last of them for each day."""
     order = np.lexsort((-worth, day))
     day = day[order]
     before = np.cumsum(gain[order]) - gain[order]
-    taken = np.empty(len(order), bool)
-    taken[order] = before - before[np.searchsorted(day, day)] < owed[day]
-    return taken
+    wanted = before - before[np.searchsorted(day, day)] < owed[day]
+    taken = order[wanted]
+    return taken, taken[np.diff(day[wanted], append=-1) != 0]

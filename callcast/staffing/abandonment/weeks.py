@@ -9,20 +9,16 @@ import numpy as np
 import pandas as pd
 
 from callcast.settings.staffing import Policy
+from callcast.staffing.abandonment.head_counts import list_choices
 from callcast.staffing.abandonment.limits import Limits, lay_out
 from callcast.staffing.abandonment.line import Line
-from callcast.staffing.arrays import Bools, Floats, Ints, unroll
+from callcast.staffing.arrays import Bools, Floats, Ints
 from callcast.staffing.demand import Demand, week_start
-from callcast.staffing.solver import BACKSTOP_SECONDS, Builder, Programme, gap_of, solve
+from callcast.staffing.programme import Builder, Programme
+from callcast.staffing.solver import TOLERANCE, Status, gap_of, solve
 
-MOST_HEAD_COUNTS = 60
-
-# With no bound stated, a line that never reaches zero would ask for agents without end.
-_MOST_AGENTS_AN_ERLANG = 4
 # In an impossible week, each call lost beyond a cap costs this many agent-hours.
 _EXCESS_PRICE = 1000.0
-_GAP = 1e-4
-_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -41,23 +37,23 @@ class Choice:
     thinned: bool
 
 
-def choose_agents(demand: Demand, line: Line, policy: Policy) -> Choice:
+def choose_agents(demand: Demand, line: Line, policy: Policy, gap: float = 0.0) -> Choice:
     limits = lay_out(demand, policy)
-    choices, thinned = _list_choices(demand, line, limits, policy)
+    choices, thinned = list_choices(demand, line, limits, policy)
     weeks = week_start(demand.dates, policy.week_starts)
     picked, unmet, unproven = [choices[:0]], {}, {}
     for week, own in choices.groupby(weeks[choices.day]):
-        programme = _programme(own, demand, limits, policy, may_exceed=False)
-        solution = solve(programme, policy.time_limit_seconds, _GAP)
-        if solution.values is None:
-            programme = _programme(own, demand, limits, policy, may_exceed=True)
-            solution = solve(programme, BACKSTOP_SECONDS, _GAP)
-        values = solution.require()
-        picked.append(own[values[: len(own)] > 0])
-        if broken := _broken_limits(picked[-1], demand, limits, policy):
+        # Where the best days keep the week's cap they are the best week, and far quicker proven.
+        solved = [_cheapest(day, demand, limits, policy, 1, gap) for _, day in own.groupby("day")]
+        taken, weekly_cap = pd.concat(part for part, _, _ in solved), policy.abandonment.weekly_cap
+        if _mean_rate(taken, demand) > weekly_cap:
+            solved = [_cheapest(own, demand, limits, policy, weekly_cap, gap)]
+            taken = solved[0][0]
+        picked.append(taken)
+        if broken := _broken_limits(taken, demand, limits, policy):
             unmet[week] = broken
-        if solution.status != "optimal":
-            unproven[week] = solution.status, gap_of(programme.cost @ values, solution.bound)
+        if stopped := [(status, left) for _, status, left in solved if status != "optimal"]:
+            unproven[week] = max(stopped)
 
     chosen = pd.concat(picked).sort_values("row")
     agents, supervisor = limits.fewest.astype(np.int64), np.zeros(len(demand.calls), bool)
@@ -66,47 +62,32 @@ def choose_agents(demand: Demand, line: Line, policy: Policy) -> Choice:
     return Choice(agents, supervisor, rate, unmet, unproven, thinned)
 
 
-def _list_choices(
-    demand: Demand, line: Line, limits: Limits, policy: Policy
-) -> tuple[pd.DataFrame, bool]:
-    """Head counts from the fewest that may keep the interval's cap to the first that loses none."""
-    rows = demand.rows
-    hourly, cap = demand.calls[rows] / demand.hours, limits.interval_cap[rows]
-    plenty = np.ceil(_MOST_AGENTS_AN_ERLANG * (demand.load[rows] + 1))
-    most = np.where(np.isfinite(limits.most[rows]), limits.most[rows], plenty)
-    fewest = np.maximum(limits.fewest[rows], 1)
-    lossless = np.floor(hourly / max(line.lossless_below, _TOLERANCE)) + 1
-    high = np.maximum(np.minimum(most, lossless), fewest)
-    busiest = np.maximum((cap - line.intercept) / line.slope, max(line.threshold, _TOLERANCE))
-    low = np.clip(np.where(cap < 1, np.floor(hourly / busiest) - 1, 0), fewest, high)
-
-    tried = np.minimum(high - low + 1, MOST_HEAD_COUNTS).astype(np.int64)
-    own, place = unroll(tried)
-    # Fewer agents matter more, so a range too wide to try in full is tried closest at its low end.
-    skipped = (high - low + 1 - tried)[own] * (place / np.maximum(tried[own] - 1, 1)) ** 2
-    agents = (low[own] + place + np.rint(skipped)).astype(np.int64)
-    helps = (False, True) if policy.abandonment.supervisor_hours else (False,)
-    choices = pd.concat(
-        [
-            pd.DataFrame(
-                {
-                    "row": rows[own],
-                    "day": demand.day[rows[own]],
-                    "agents": agents,
-                    "supervisor": supervisor,
-                    "rate": line.rate(hourly[own] / (agents + supervisor)),
-                    "is_most": agents == high[own],
-                }
-            )
-            for supervisor in helps
-        ]
-    )
-    within_cap = choices.rate <= limits.interval_cap[choices.row] + 1e-12
-    return choices[within_cap | choices.is_most], bool(skipped.any())
+def _cheapest(
+    choices: pd.DataFrame,
+    demand: Demand,
+    limits: Limits,
+    policy: Policy,
+    weekly_cap: float,
+    gap: float,
+) -> tuple[pd.DataFrame, Status, float]:
+    """The choices taken, and the search's status and gap. Caps give way only if they must."""
+    for may_exceed in (False, True):
+        programme = _programme(choices, demand, limits, policy, weekly_cap, may_exceed)
+        solution = solve(programme, policy.time_limit_seconds, gap)
+        if solution.values is not None:
+            break
+    values = solution.require()
+    taken = choices[values[: len(choices)] > 0]
+    return taken, solution.status, gap_of(programme.cost @ values, solution.bound)
 
 
 def _programme(
-    choices: pd.DataFrame, demand: Demand, limits: Limits, policy: Policy, may_exceed: bool
+    choices: pd.DataFrame,
+    demand: Demand,
+    limits: Limits,
+    policy: Policy,
+    weekly_cap: float,
+    may_exceed: bool,
 ) -> Programme:
     """Costs are in agent-hours."""
     stated = policy.abandonment
@@ -126,7 +107,7 @@ def _programme(
     day, days = pd.factorize(choices.day)
     offered = demand.by_day(demand.calls)[days]
     daily = builder.rows(-limits.daily_cap[days] * offered)
-    weekly = builder.rows(-stated.weekly_cap * offered.sum())
+    weekly = builder.rows(-weekly_cap * offered.sum())
     builder.put(daily[day], columns, -calls * rate)
     builder.put(weekly, columns, -calls * rate)
     if stated.supervisor_hours:
@@ -143,17 +124,19 @@ def _broken_limits(
 ) -> list[str]:
     def over(name: str, cap: float, where: str, rate: float) -> list[str]:
         text = f"{name} ({cap:.2%}) cannot be met {where}, where the plan loses {rate:.2%}"
-        return [text] if rate > cap + _TOLERANCE else []
+        return [text] if rate > cap + TOLERANCE else []
 
-    calls = demand.calls[taken.row]
-    lost = calls * taken.rate.to_numpy()
     worst = taken.iloc[(taken.rate - limits.interval_cap[taken.row]).argmax()]
     when = f"on {demand.starts[worst.row]:%a %Y-%m-%d at %H:%M}"
     broken = over("interval_cap", limits.interval_cap[worst.row], when, worst.rate)
-    for day in taken.day.unique():
-        rate = lost[taken.day == day].sum() / calls[taken.day == day].sum()
+    for day, own in taken.groupby("day"):
+        rate = _mean_rate(own, demand)
         broken += over(
             "daily_cap", limits.daily_cap[day], f"on {demand.dates[day]:%a %Y-%m-%d}", rate
         )
-    rate = lost.sum() / calls.sum()
+    rate = _mean_rate(taken, demand)
     return broken + over("weekly_cap", policy.abandonment.weekly_cap, "in the week", rate)
+
+
+def _mean_rate(taken: pd.DataFrame, demand: Demand) -> float:
+    return float(np.average(taken.rate, weights=demand.calls[taken.row]))

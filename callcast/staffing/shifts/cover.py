@@ -12,9 +12,9 @@ import pandas as pd
 from callcast.settings.staffing import Policy
 from callcast.staffing.arrays import Bools, Floats, Ints, unroll
 from callcast.staffing.demand import week_start
+from callcast.staffing.programme import Builder, Programme
 from callcast.staffing.shifts.options import Options
 from callcast.staffing.shifts.timeline import Timeline
-from callcast.staffing.solver import Builder, Programme
 
 # The first tenth of a need is the cheapest to miss, so a shortfall is spread thin, not heaped up.
 _SHORT_TIERS = ((0.1, 1.0), (0.25, 1.5), (0.5, 2.5), (1.0, 5.0))
@@ -50,7 +50,7 @@ def build_cover(timeline: Timeline, options: Options, need: Ints, policy: Policy
         cost += _TIE_BREAK
 
     builder = Builder()
-    builder.columns(cost)
+    builder.columns(cost, leading=True)
     _add_breaks(builder, options.breaks)
     days = [shifts.day.to_numpy(), shifts.day.to_numpy()[options.breaks.option]]
     stretches = _add_need(builder, options, need)
@@ -135,7 +135,7 @@ def _add_patterns(
         first_off, works = _patterns(timeline.weekday(days.to_numpy()), template.days_off)
         # A pattern that loses a day to a closure must not pass for a cheap part-timer.
         idle = works.sum(axis=1).max(initial=0) - works.sum(axis=1)
-        columns = builder.columns(idle * cost[own.index].max())
+        columns = builder.columns(idle * cost[own.index].max(), leading=True)
         rows = builder.rows(np.zeros(len(days)), exact=True)
         builder.put(rows[place], own.index, 1)
         builder.put(rows[np.nonzero(works)[1]], columns[np.nonzero(works)[0]], -1)

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from callcast.staffing.arrays import Bools, Floats, Ints
+from callcast.staffing.programme import Programme
 from callcast.staffing.shifts.cover import Cover
-from callcast.staffing.solver import BACKSTOP_SECONDS, Programme, Solution, Status, gap_of, solve
+from callcast.staffing.solver import BACKSTOP_SECONDS, TOLERANCE, Status, gap_of, solve
 
 GAP = 0.01
-
-_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,9 @@ def search(cover: Cover, seconds: float) -> Result:
         last = number + linked[number]
         free = (stage >= number) & (stage <= last)
         part = _part(programme, values, free, (row_stage >= number) & (row_stage <= last))
-        solution = _search_part(replace(part, whole=own[free]), relaxed[free], seconds)
+        # The next stage's cost counts toward this gap too, and small losses add up along a chain.
+        allowed = GAP / 3 if linked[number] else GAP
+        solution = solve(replace(part, whole=own[free]), seconds, allowed)
         values[own], status[number] = solution.require()[own[free]], solution.status
         if not follows and not linked[number]:
             bound[number] = max(bound[number], solution.bound)
@@ -59,19 +60,6 @@ def search(cover: Cover, seconds: float) -> Result:
         if status[number] != "time_limit":
             status[number] = "optimal" if gap[number] <= GAP else "search_limit"
     return Result(people, status, gap)
-
-
-def _search_part(part: Programme, relaxed: Floats, seconds: float) -> Solution:
-    """A search that runs out of time still gives a plan: the best near the fractional one."""
-    found = solve(part, seconds, GAP)
-    if found.values is not None and found.status != "time_limit":
-        return found
-    near = replace(part, upper=np.where(relaxed > _TOLERANCE, part.upper, 0))
-    rounded = solve(near, BACKSTOP_SECONDS, 5 * GAP)
-    if rounded.values is None:
-        rounded = solve(part, BACKSTOP_SECONDS, 5 * GAP)
-    plans = [plan for plan in (found.values, rounded.require()) if plan is not None]
-    return replace(found, values=min(plans, key=part.cost.dot))
 
 
 def _links(programme: Programme, stage: Ints, stages: int) -> tuple[Ints, Bools]:
@@ -90,6 +78,7 @@ def _part(programme: Programme, values: Floats, free: Bools, rows: Bools) -> Pro
         cost=programme.cost[free],
         upper=programme.upper[free],
         whole=programme.whole[free],
+        leading=programme.leading[free],
         matrix=matrix[:, free],
         least=programme.least[rows] - matrix @ np.where(free, 0, values),
         exact=programme.exact[rows],
@@ -97,4 +86,4 @@ def _part(programme: Programme, values: Floats, free: Bools, rows: Bools) -> Pro
 
 
 def _is_near(values: Floats, others: Floats) -> bool:
-    return bool(np.abs(values - others).max(initial=0) < _TOLERANCE)
+    return bool(np.abs(values - others).max(initial=0) < TOLERANCE)

@@ -45,11 +45,11 @@ class Timeline:
 
     @cached_property
     def is_open(self) -> Bools:
-        """Beyond the horizon, the centre is taken to keep the hours of the nearest week."""
+        """Beyond the horizon, the hours of the nearest week repeat; of a short one, its day's."""
         inside = np.repeat(self.demand.is_open, self.demand.minutes)
-        if len(inside) < _A_WEEK:
-            return np.pad(inside, MARGIN)
-        return np.r_[inside[:_A_WEEK][-MARGIN:], inside, inside[-_A_WEEK:][:MARGIN]]
+        cycle = _A_WEEK if len(inside) >= _A_WEEK else MINUTES_A_DAY
+        before = inside[:cycle].take(range(-MARGIN, 0), mode="wrap")
+        return np.r_[before, inside, inside[-cycle:].take(range(MARGIN), mode="wrap")]
 
     @cached_property
     def openings(self) -> tuple[Ints, Ints]:

@@ -1,0 +1,54 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from callcast.staffing.habits import Habits, learn_habits
+from callcast.tables.actuals import ACTUAL_INTERVAL
+
+HOURS = pd.date_range("2025-01-06", periods=56 * 24, freq="h", tz="UTC")
+
+
+def counts(queue="q", offered=100, **columns):
+    day = HOURS.tz_localize(None).normalize()
+    rows = {"queue": queue, "interval_start": HOURS, "local_date": day, "interval_minutes": 60}
+    return ACTUAL_INTERVAL.conform(pd.DataFrame({**rows, "offered": offered, **columns}))
+
+
+def test_patience_counts_answered_calls_as_censored():
+    random = np.random.default_rng(0)
+    patience, wait = random.exponential(240, (len(HOURS), 100)), random.exponential(20, 100)
+    log = counts(
+        abandoned=(patience < wait).sum(axis=1), wait_seconds=np.minimum(patience, wait).sum(axis=1)
+    )
+    assert learn_habits(log).patience == pytest.approx(240, rel=0.04)
+
+
+def test_patience_is_unknown_without_waits_and_long_when_nobody_hangs_up():
+    assert learn_habits(ACTUAL_INTERVAL.empty()) == Habits()
+    assert learn_habits(counts(abandoned=5)).patience is None
+    assert learn_habits(counts(abandoned=5, wait_seconds=0.0)).patience is None
+    assert learn_habits(counts(abandoned=0, wait_seconds=900.0)).patience == 3600
+
+
+@pytest.mark.parametrize("spread", [0, 0.1])
+def test_handle_spread_leaves_out_the_luck_of_single_calls_and_one_corrupt_day(spread):
+    random = np.random.default_rng(0)
+    by_day = np.exp(random.normal(0, spread, 56))
+    seconds = random.gamma(20, 200 * np.repeat(by_day, 24))
+    found = learn_habits(counts(handled=20, handle_seconds=seconds)).handle_spread
+    assert found == pytest.approx(spread, abs=0.025)
+    seconds[500] *= 1000
+    found = learn_habits(counts(handled=20, handle_seconds=seconds)).handle_spread
+    assert found == pytest.approx(spread, abs=0.04)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.5, 0.95])
+def test_correlation_is_of_rates_and_not_diluted_by_poisson_noise(correlation):
+    random = np.random.default_rng(0)
+    common, *own = random.normal(0, 0.2, (3, len(HOURS)))
+    rates = np.exp(np.sqrt(correlation) * common + np.sqrt(1 - correlation) * np.array(own))
+    members = [
+        counts("a", random.poisson(60 * rates[0])),
+        counts("b", random.poisson(25 * rates[1])),
+    ]
+    assert learn_habits(pd.concat(members)).correlation == pytest.approx(correlation, abs=0.12)

@@ -1,0 +1,104 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+from callcast.settings.staffing import Policy
+from callcast.staffing.delivery import Callers, deliver, hours_to_deliver
+from callcast.staffing.erlang import ErlangA, ErlangC
+from callcast.staffing.habits import Habits
+from callcast.staffing.need import Need
+from callcast.staffing.simulation import fill_in, play
+from tests.staffing.support import demand_of, office
+
+
+def waits(calls, edges, agents):
+    arrival, handle, patience = np.array(calls, float).T
+    found = play(arrival, handle, patience, np.array(edges, float), np.array(agents))
+    return [None if np.isnan(wait) else wait for wait in found]
+
+
+def test_first_come_first_served_and_a_caller_who_gives_up_takes_no_agent():
+    calls = [(0, 50, 99), (10, 500, 20), (20, 30, 99), (25, 1, 99)]
+    assert waits(calls, [0, 1000], [1]) == [0, None, 30, 55]
+
+
+def test_calls_are_finished_at_a_shifts_end_and_the_first_to_finish_goes_home():
+    calls = [(90, 30, 999), (91, 60, 999), (101, 5, 999)]
+    assert waits(calls, [0, 100, 1000], [2, 1]) == [0, 0, 50]
+
+
+def test_callers_wait_for_opening_and_nobody_answers_after_closing():
+    calls = [(-50, 10, 20), (-10, 500, 99), (50, 1, np.inf), (900, 1, np.inf)]
+    assert waits(calls, [0, 100], [1]) == [None, 10, None, None]
+
+
+@pytest.mark.parametrize("patience", [150, None])
+def test_a_steady_queue_agrees_with_the_formulas(patience):
+    random, count = np.random.default_rng(0), 300_000
+    arrival = np.cumsum(random.exponential(180 / 5, count))
+    will_wait = random.exponential(patience, count) if patience else np.full(count, np.inf)
+    found = play(
+        arrival, random.exponential(180, count), will_wait, np.array([0, 1e9]), np.array([7])
+    )
+    queue = ErlangA(7, 5, 180, 20, patience) if patience else ErlangC(7, 5, 180, 20)
+    assert (found <= 20).mean() == pytest.approx(queue.service_level[0], abs=0.008)
+    assert np.isnan(found).mean() == pytest.approx(queue.abandon_rate[0], abs=0.002)
+    assert np.nanmean(found) == pytest.approx(queue.asa_seconds[0], rel=0.06)
+
+
+def test_what_the_log_hides_is_drawn_so_that_the_true_patience_comes_back():
+    random, count = np.random.default_rng(0), 40_000
+    patience, offered_wait = random.exponential(120, count), random.exponential(30, count)
+    hung_up, queue = patience < offered_wait, random.choice(["short", "long"], count)
+    calls = pd.DataFrame(
+        {
+            "queue": queue,
+            "outcome": np.where(hung_up, "abandoned", "answered"),
+            "wait_seconds": np.minimum(patience, offered_wait),
+            "handle_seconds": np.where(hung_up, 0, np.where(queue == "long", 900, 60)),
+        }
+    )
+    handle, drawn = fill_in(calls, 300, 999)
+    assert (handle == np.where(queue == "long", 900, 60)).all()
+    assert (drawn[hung_up] == patience[hung_up]).all()
+    assert (drawn >= calls.wait_seconds).all()
+    assert np.median(drawn) == pytest.approx(120 * np.log(2), rel=0.03)
+
+    bare = calls.assign(outcome=None, wait_seconds=np.nan, handle_seconds=np.nan)
+    assert [values.mean() for values in fill_in(bare, 300, 999)] == pytest.approx([300, 999], 0.03)
+
+
+def uncertain_centre(hourly, minutes, days, cv=0.15, aht=400):
+    """Its forecast, and callers whose rate strays from it by day."""
+    rate, random = office(hourly, days=7), np.random.default_rng(1)
+    by_minute = demand_of(rate, days=days, minutes=1)
+    spread = np.sqrt(np.log1p(cv**2))
+    luck = np.exp(spread * norm.ppf((np.arange(days) + 0.5) / days) - spread**2 / 2)
+    counts = random.poisson(by_minute.calls * random.permutation(luck)[by_minute.day])
+    minute = np.repeat(np.arange(len(counts)), counts) + random.random(counts.sum())
+    arrival = by_minute.starts[0].timestamp() + 60 * np.sort(minute)
+    handle = aht * random.lognormal(-0.32, 0.8, len(arrival))
+    callers = Callers(arrival, handle, random.exponential(200, len(arrival)))
+    means = by_minute.calls.reshape(-1, minutes).mean(axis=1) * 60
+    return demand_of(lambda _: means, days=days, minutes=minutes, aht=aht, cv=cv), callers
+
+
+@pytest.mark.parametrize(
+    ("hourly", "minutes", "days"), [(30, 30, 200), (200, 5, 60), (200, 60, 60), (900, 15, 30)]
+)
+def test_the_promise_is_kept_in_simulated_centres(hourly, minutes, days):
+    demand, callers = uncertain_centre(hourly, minutes, days)
+    played = deliver([Need(demand, Habits(200), Policy())], callers)
+    promised = played.promised.sum() / played.forecast.sum()
+    assert 0.8 <= promised < 0.81
+    assert -0.01 < played.in_time.sum() / played.offered.sum() - promised < 0.025
+
+
+def test_hours_at_equal_service_recover_a_plans_own_hours():
+    demand, callers = uncertain_centre(200, 30, 10)
+    needs = [Need(demand, Habits(), Policy(method="erlang-c", target=0.72))]
+    played = deliver(needs, callers)
+    hours = hours_to_deliver(played.in_time.sum(), needs, callers)
+    assert hours == pytest.approx(played.agent_hours.sum(), rel=0.002)
+    assert np.isnan(hours_to_deliver(played.offered.sum() + 1, needs, callers))
