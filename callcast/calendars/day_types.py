@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def _default_rules(working: tuple[int, ...], business: tuple[int, ...]) -> list[
     others = [day for day in working if day != business[len(business) // 2]]
     weekend = [WEEKDAYS[day] for day in working if day not in business]
     long_break = 7 - len(business) + 1
-    rules: list[dict[str, object]] = [
+    rules: list[dict[str, Any]] = [
         *({"name": WEEKDAY_NAMES[day], "weekdays": [WEEKDAYS[day]]} for day in others),
         {"name": "Holiday", "holiday": True, "weekdays": [WEEKDAYS[day] for day in business]},
         {"name": "Day before a break", "before_break": long_break},

@@ -56,11 +56,8 @@ def backtest(
     request = (settings, horizon, first.date(), last.date(), model or ())
     rolling.check_request(*request)
     reading = read_files(files, settings)
-    from callcast.readers.formats import FORMATS
-
-    from_calls = all(FORMATS[p.format].kind == "calls" for p in reading.parts if p.pieces)
     result = rolling.backtest(
-        reading.counts, *request, whole_days=from_calls, workers=settings.run.workers
+        reading.counts, *request, whole_days=reading.from_calls, workers=settings.run.workers
     )
     print_warnings([*reading.findings, *result.findings])
     _print_scores(result, horizon)

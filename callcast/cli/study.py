@@ -128,11 +128,11 @@ def _print_study(found: "Study") -> None:
 
 
 def _print_seasons(seasons: "Seasons") -> None:
-    if (trend := seasons.trend) and trend.removed:
-        print(f"\nTrend: {trend.calls_a_day:+.3g} calls each open day, removed", end="")
-    else:
-        print("\nTrend: none", end="")
-    print(f" (p {_chance(trend and trend.p_value)})")
+    if trend := seasons.trend:
+        slope = (
+            f"{trend.calls_a_day:+.3g} calls each open day, removed" if trend.removed else "none"
+        )
+        print(f"\nTrend: {slope} (p {_chance(trend.p_value)})")
     _section(
         "Tests for white noise",
         ["", "Fisher's kappa", "p", "Bartlett", "p", "Peak, open days"],

@@ -21,4 +21,4 @@ def with_constant(design: Floats) -> Floats:
 
 def ridge(design: Floats, target: Floats, weights: Floats, precision: Floats) -> Floats:
     weighted = design.T * weights
-    return np.linalg.solve(weighted @ design + np.diag(precision), weighted @ target)
+    return np.asarray(np.linalg.solve(weighted @ design + np.diag(precision), weighted @ target))

@@ -62,7 +62,7 @@ class Series:
         first = np.searchsorted(self.days, day)
         return replace(self, days=self.days[first:], calls=self.calls[first:])
 
-    def with_type(self, name: str, flags: Floats) -> "Series":
+    def with_type(self, name: str, flags: Bools) -> "Series":
         return replace(self, names=[*self.names, name], flags=np.column_stack([self.flags, flags]))
 
     def need(self, days: int, model: str) -> None:

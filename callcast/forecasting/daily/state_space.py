@@ -58,7 +58,7 @@ class Filter:
         def cost(strayed: Floats) -> tuple[float, Floats]:
             likelihood, slope = self.likelihood(np.exp(centre + strayed))
             pull = strayed / spread**2
-            return 0.5 * pull @ strayed - likelihood, pull - slope
+            return float(pull @ strayed) / 2 - likelihood, pull - slope
 
         bounds = np.subtract(_LOG_VARIANCE_RANGE, centre[:, None])
         options = {"maxiter": 60, "gtol": 0.1, "ftol": 1e-6}

@@ -32,7 +32,9 @@ def forecast(task: Task) -> Prediction:
         for step in (1, lag)
     )
     drift = max((later - noise) / lag, _LEAST_DRIFT)
-    return gaussian_prediction(levels[-1] + ahead, drift * open_steps_ahead(task), noise)
+    return gaussian_prediction(
+        levels[-1] + ahead, drift * open_steps_ahead(task).astype(float), noise
+    )
 
 
 def _running_level(values: Floats, weights: Floats) -> Floats:

@@ -18,7 +18,7 @@ def forecast(task: Task) -> Prediction:
     effects = ridge(design, series.logs, weights / series.rough.noise, series.precision)
 
     fitted = design @ effects
-    spare = max(len(design) - np.count_nonzero(design.any(axis=0)), 1)
+    spare = max(len(design) - int(design.any(axis=0).sum()), 1)
     errors = (series.logs - fitted) * np.sqrt(len(design) / spare)
     variance = max(float(np.mean(weights * errors**2)), series.rough.noise)
     covariance = np.linalg.inv((design.T * weights / variance) @ design + np.diag(series.precision))

@@ -43,7 +43,8 @@ def run_study(
     except DataError as error:
         return study.model_copy(update={"notes": {"study": str(error)}})
 
-    series, found, notes = series_of(history, settings), {}, {}
+    series, notes = series_of(history, settings), {}
+    found: _Found = {}
     for name, part in parts.items():
         try:
             found |= part(series, history, settings)
@@ -63,7 +64,7 @@ def run_study(
 
 
 def _unseen_types(series: Series, settings: Settings) -> list[str]:
-    own, seen = {rule.name for rule in settings.day_types}, series.design.any(axis=0)
+    own, seen = {rule.name for rule in settings.day_types}, series.design.sum(axis=0)
     return [name for name, met in zip(series.names, seen, strict=True) if name in own and not met]
 
 

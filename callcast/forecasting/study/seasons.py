@@ -18,6 +18,7 @@ FEWEST_DAYS = 14
 # The chance of finding any cycle in white noise; the interval and daily series have half each.
 ERROR_RATE = 0.02
 _LEVEL = ERROR_RATE / 2
+_PROMINENCE_LEVEL = 0.05
 _MOST_CYCLES = 6
 _FEWEST_REPEATS = 3
 
@@ -124,20 +125,25 @@ def _strongest(
     spectrum: Periodogram, length: int, seasons: list[_Season], fitted: list[str]
 ) -> Cycle | None:
     """Goes down the peaks that Fisher's test finds significant, past those that are only drift."""
-    order = np.argsort(-spectrum.power, kind="stable")
-    for rank, peak in enumerate(order[:-4]):
-        left = spectrum.power[order[rank:]]
-        if left.sum() < 1e-6 or (chance := fisher_kappa(left)[1]) >= _LEVEL:
+
+    def season_at(peak: int) -> _Season | None:
+        return next((s for s in seasons if s.harmonic(spectrum.periods[peak], length)), None)
+
+    # A wave that the sample holds only once or twice is drift, and would drown real peaks.
+    peaks = np.argsort(-spectrum.power, kind="stable")
+    order = [peak for peak in peaks if peak + 1 >= _FEWEST_REPEATS or season_at(peak)]
+    ranked = spectrum.power[order]
+    for rank, peak in enumerate(order[:-3]):
+        if ranked[rank:].sum() < 1e-6 or (chance := fisher_kappa(ranked[rank:])[1]) >= _LEVEL:
             return None
-        period, smooth = float(spectrum.periods[peak]), prominence(spectrum.power, peak)
-        season = next((season for season in seasons if season.harmonic(period, length)), None)
-        if season is None:
-            # The calendar did not propose this period, so any of them could have stood out.
-            name, smooth = f"{period:.1f} days", smooth * len(order)
-        else:
+        period, by_chance = float(spectrum.periods[peak]), prominence(spectrum.power, peak)
+        if season := season_at(peak):
             name, period = season.name, period * season.harmonic(period, length)
-        repeats = season is not None or period * _FEWEST_REPEATS <= length
-        if smooth < _LEVEL * 5 and repeats and name not in fitted:
+            stands_out = by_chance < _PROMINENCE_LEVEL
+        else:
+            # The calendar did not propose this period, so any of them could have stood out.
+            name, stands_out = f"{period:.1f} days", by_chance < _LEVEL / len(order)
+        if stands_out and name not in fitted:
             return Cycle(name=name, period_days=period, p_value=chance)
     return None
 
