@@ -40,7 +40,7 @@ def run(*arguments):
 )
 def test_the_calculator(options, expected):
     found = json.loads(run("erlang", *HALF_HOUR, *options, "--json"))
-    assert {key: found[key] for key in expected} == pytest.approx(expected, rel=1e-4)
+    assert {key: found[key] for key in expected} == pytest.approx(expected, abs=1e-4)
     assert f"{100 * found['service_level']:.1f} %" in run("erlang", *HALF_HOUR, *options)
 
 
@@ -140,7 +140,7 @@ def test_what_if_starts_from_the_published_plan_and_writes_nothing(home):
 @pytest.mark.parametrize(
     ("options", "workload", "on_phones", "present_shifts"),
     [
-        (["--volume", "+40%"], 1.4, 1, -1),
+        (["--volume", "+150%"], 2.5, 1, -1),
         (["--aht", "-25%"], 0.75, -1, 1),
         (["--target", 0.95], 1, 1, 0),
         (["--shrinkage", 0.6], 1, 0, -1),

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 
 from callcast.outcome import Outcome
 from callcast.settings import parse_settings
+from callcast.staffing.delivery import Callers
 from callcast.staffing.demand import pool
 from callcast.staffing.plan import plan_group
 from callcast.tables.actuals import ACTUAL_INTERVAL
@@ -21,6 +23,19 @@ def office(hourly=120, opens=8, closes=18, days=5):
         is_open = (hour >= opens) & (hour < closes) & (local.day_of_week < days)
         hump = 0.6 + 0.6 * np.sin(np.pi * (hour - opens) / (closes - opens))
         return np.where(is_open, hourly * hump * (1 + 0.1 * np.sin(local.day_of_year)), 0)
+
+    return rate
+
+
+def two_peaks(hourly):
+    """A steep morning peak of about so many calls an hour, and a lower one, from 08:00 to 20:00."""
+
+    def rate(local):
+        hour = local.hour + local.minute / 60
+        peaks = 0.85 * np.exp(-(((hour - 10.5) / 1.7) ** 2)) + 0.65 * np.exp(
+            -((hour - 15) ** 2) / 5
+        )
+        return np.where((hour >= 8) & (hour < 20), hourly * (0.15 + peaks), 0)
 
     return rate
 
@@ -48,6 +63,21 @@ def forecast(rate, days=7, first=MONDAY, minutes=30, zone="UTC", queue="q", aht=
 
 def demand_of(rate, zone="UTC", **options):
     return pool(forecast(rate, zone=zone, **options).frame(FORECAST_INTERVAL), zone, 300, 0.5)
+
+
+def uncertain_centre(hourly, minutes, days, cv=0.15, aht=400):
+    """Its forecast, and callers whose rate strays from it by day."""
+    rate, random = two_peaks(hourly), np.random.default_rng(1)
+    by_minute = demand_of(rate, days=days, minutes=1)
+    spread = np.sqrt(np.log1p(cv**2))
+    luck = np.exp(spread * norm.ppf((np.arange(days) + 0.5) / days) - spread**2 / 2)
+    counts = random.poisson(by_minute.calls * random.permutation(luck)[by_minute.day])
+    minute = np.repeat(np.arange(len(counts)), counts) + random.random(counts.sum())
+    arrival = by_minute.starts[0].timestamp() + 60 * np.sort(minute)
+    handle = aht * random.lognormal(-0.32, 0.8, len(arrival))
+    callers = Callers(arrival, handle, random.exponential(200, len(arrival)))
+    means = by_minute.calls.reshape(-1, minutes).mean(axis=1) * 60
+    return demand_of(lambda _: means, days=days, minutes=minutes, aht=aht, cv=cv), callers
 
 
 def plan(forecast, counts=None, zone="UTC", **staffing):

@@ -1,15 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
 
 from callcast.settings.staffing import Policy
-from callcast.staffing.delivery import Callers, deliver, hours_to_deliver
+from callcast.staffing.delivery import deliver, hours_to_deliver
 from callcast.staffing.erlang import ErlangA, ErlangC
 from callcast.staffing.habits import Habits
 from callcast.staffing.need import Need
 from callcast.staffing.simulation import fill_in, play
-from tests.staffing.support import demand_of, office
+from tests.staffing.support import uncertain_centre
 
 
 def waits(calls, edges, agents):
@@ -67,21 +66,6 @@ def test_what_the_log_hides_is_drawn_so_that_the_true_patience_comes_back():
 
     bare = calls.assign(outcome=None, wait_seconds=np.nan, handle_seconds=np.nan)
     assert [values.mean() for values in fill_in(bare, 300, 999)] == pytest.approx([300, 999], 0.03)
-
-
-def uncertain_centre(hourly, minutes, days, cv=0.15, aht=400):
-    """Its forecast, and callers whose rate strays from it by day."""
-    rate, random = office(hourly, days=7), np.random.default_rng(1)
-    by_minute = demand_of(rate, days=days, minutes=1)
-    spread = np.sqrt(np.log1p(cv**2))
-    luck = np.exp(spread * norm.ppf((np.arange(days) + 0.5) / days) - spread**2 / 2)
-    counts = random.poisson(by_minute.calls * random.permutation(luck)[by_minute.day])
-    minute = np.repeat(np.arange(len(counts)), counts) + random.random(counts.sum())
-    arrival = by_minute.starts[0].timestamp() + 60 * np.sort(minute)
-    handle = aht * random.lognormal(-0.32, 0.8, len(arrival))
-    callers = Callers(arrival, handle, random.exponential(200, len(arrival)))
-    means = by_minute.calls.reshape(-1, minutes).mean(axis=1) * 60
-    return demand_of(lambda _: means, days=days, minutes=minutes, aht=aht, cv=cv), callers
 
 
 @pytest.mark.parametrize(

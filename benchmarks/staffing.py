@@ -1,0 +1,156 @@
+"""Whether plans keep their promise, what they cost, and how quickly they are made."""
+
+import subprocess
+import tempfile
+import time
+import tomllib
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import abandonment_example
+from benchmarks.datasets import TECHNION
+from benchmarks.published_methods import table
+from callcast.demo.simulate import simulate_calls
+from callcast.pipeline.replay import OWN, USUAL, Replay, replay
+from callcast.readers import read_files
+from callcast.settings import parse_settings
+from callcast.settings.staffing import Policy
+from callcast.staffing.delivery import deliver
+from callcast.staffing.erlang import erlang_c_agents
+from callcast.staffing.habits import Habits
+from callcast.staffing.need import Need
+from callcast.tables.staffing import STAFFING_DAILY
+from tests.staffing.support import forecast, office, plan, uncertain_centre
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ROOT / ".venv-peers/bin/python"
+REPLAY_HEADER = "Calls | Plan | Promised % | Delivered % | Abandoned % | Agent-hours"
+
+
+def replay_rows(label: str, result: Replay, queue: str) -> list[list[str]]:
+    totals = result.totals_by("queue").xs(queue, level="queue")
+    rows = []
+    for name, key in (("callcast", OWN), ("8-week average + Erlang C", USUAL)):
+        shares = [f"{100 * s:.1f}" for s in totals.loc[key, ["promised", "delivered", "abandoned"]]]
+        rows.append([label, name, *shares, f"{totals.agent_hours[key]:,.0f}"])
+    hours = result.usual_hours_at_equal_service[queue]
+    equal = [label, "The same, tuned to equal service", "", rows[0][3], "", f"{hours:,.0f}"]
+    return rows if np.isnan(hours) else [*rows, equal]
+
+
+def real_calls(folder: Path) -> None:
+    reading = read_files([TECHNION.write(folder)], TECHNION.settings, calls=True)
+    rows = []
+    for label, first, last in (
+        ("June and July", TECHNION.first, TECHNION.last),
+        ("February to May", date(1999, 2, 1), date(1999, 5, 31)),
+    ):
+        result = replay(reading.counts, reading.calls, TECHNION.settings, first, last)
+        rows += replay_rows(label, result, "all")
+    table("Technion 1999, pooled, 80 % in 20 s", REPLAY_HEADER, rows)
+
+
+def demo_calls(folder: Path) -> None:
+    first, last, path = date(2024, 9, 1), date(2024, 10, 31), folder / "demo.parquet"
+    simulate_calls(date(2024, 3, 1), last, "Europe/London", "GB-ENG", scale=3).to_parquet(path)
+    staffing = {"groups": {"three queues": ["billing", "complaints", "sales"]}}
+    settings = parse_settings(
+        {"timezone": "Europe/London", "country": "GB-ENG", "staffing": staffing}
+    )
+    reading = read_files([path], settings, calls=True)
+    result = replay(reading.counts, reading.calls, settings, first, last)
+    rows = [row for name in ("support", "three queues") for row in replay_rows(name, result, name)]
+    table("The simulated demo centre at three times its size, two months", REPLAY_HEADER, rows)
+
+
+def known_rates() -> None:
+    rows = []
+    for erlangs, days in ((3, 600), (20, 200), (200, 40), (1000, 20)):
+        cells = []
+        for minutes in (5, 30, 60):
+            demand, callers = uncertain_centre(9 * erlangs, minutes, days, cv=0.1, aht=400)
+            need = Need(demand, Habits(200), Policy())
+            certain = replace(need, demand=replace(demand, rate_cv=0 * demand.rate_cv))
+            played = [deliver([each], callers).sum(numeric_only=True) for each in (need, certain)]
+            shares = [100 * each.in_time / each.offered for each in played]
+            promised = 100 * played[0].promised / played[0].forecast
+            cells.append(f"{promised:.1f} / {shares[0]:.1f} / {shares[1]:.1f}")
+        rows.append([f"{erlangs:,}", *cells])
+    title = (
+        "Simulated centres: promised / delivered / delivered if the forecast is taken as certain"
+    )
+    table(title, "Peak erlangs | 5 minutes | 30 minutes | 60 minutes", rows)
+
+
+def erlang_speed(folder: Path) -> None:
+    random = np.random.default_rng(0)
+    calls, aht = random.uniform(1, 1000, 100_000), random.uniform(120, 480, 100_000)
+    seconds = []
+    for _ in range(3):
+        began = time.process_time()
+        agents = erlang_c_agents(calls * aht / 1800, aht, 0.8, 20)
+        seconds.append(time.process_time() - began)
+    rows = [["callcast", f"{np.median(seconds):.3f}", "1", ""]]
+    if PEERS.exists():
+        files = folder / "cases.npz", folder / "answers.npz"
+        np.savez(files[0], calls=calls, aht=aht)
+        subprocess.run([PEERS, ROOT / "benchmarks/peers/erlang_peer.py", *files], check=True)
+        peer = np.load(files[1])
+        ratio, differing = peer["seconds"] / np.median(seconds), (peer["agents"] != agents).sum()
+        rows.append(["pyworkforce", f"{peer['seconds']:.2f}", f"{ratio:.0f}", differing])
+    table("100,000 Erlang C requirements", " | CPU seconds | Ratio | Answers that differ", rows)
+
+
+def shifts() -> None:
+    def example(name: str) -> dict:
+        return tomllib.loads((ROOT / f"examples/staffing/{name}.toml").read_text())["staffing"]
+
+    lunch = {"minutes": 30, "after_minutes": 180, "window_minutes": 120, "paid": False}
+    with_lunch = [{"name": "full", "hours": 8.5, "breaks": [lunch]}, {"name": "part", "hours": 4}]
+    rows = []
+    for label, rate, staffing in (
+        ("Default shifts", office(300, 7, 21, 7), {}),
+        ("Default shifts, never closed", office(300, 0, 24, 7), {}),
+        ("Default shifts, 10,000 erlangs", office(120_000, 7, 21, 7), {}),
+        (
+            "Full time with a flexible lunch, and part time",
+            office(300, 7, 21, 7),
+            {"shifts": with_lunch},
+        ),
+        ("`around-the-clock.toml`", office(300, 0, 24, 7), example("around-the-clock")),
+        ("`shifts.toml`: weekly patterns, three breaks", office(300, 7, 21, 7), example("shifts")),
+    ):
+        given, began = forecast(rate, days=61), time.process_time()
+        days = plan(given, **staffing).frame(STAFFING_DAILY)
+        seconds, gap = time.process_time() - began, np.average(days.solver_gap, weights=days.cost)
+        proven = (days.solver_status == "optimal").sum()
+        rows.append([label, f"{seconds:.1f}", f"{100 * gap:.2f}", proven])
+    header = "Shifts | CPU seconds | At most above the least cost, % | Days proven within 1 %"
+    table("A group's whole plan for 61 simulated days of half hours", header, rows)
+
+
+def abandonment_limits() -> None:
+    week = forecast(abandonment_example.hourly_calls, minutes=60)
+    found = plan(week, method="abandonment-limits", abandonment=abandonment_example.SETTINGS)
+    ours = found.frame(STAFFING_DAILY).agent_hours.astype(int).tolist()
+    paper = abandonment_example.PAPER_HOURS
+    rows = [["The paper", *paper, sum(paper)], ["callcast", *ours, sum(ours)]]
+    header = " | Mon | Tue | Wed | Thu | Fri | Sat | Sun | Week"
+    table("Agent-hours under abandonment limits", header, rows)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        real_calls(Path(folder))
+        demo_calls(Path(folder))
+        known_rates()
+        erlang_speed(Path(folder))
+    shifts()
+    abandonment_limits()
+
+
+if __name__ == "__main__":
+    main()
