@@ -7,9 +7,9 @@ import pandas as pd
 
 from callcast.calendars.dates import day_range, horizon_end
 from callcast.errors import DataError
-from callcast.forecasting import silence
+from callcast.forecasting.cautions import cautions, ended_finding, has_ended
 from callcast.forecasting.daily.special_days import special_days
-from callcast.forecasting.history import History, build_history
+from callcast.forecasting.history import build_history
 from callcast.forecasting.models import auto, load_model
 from callcast.forecasting.models.base import Prediction, Task
 from callcast.forecasting.rows import Horizon
@@ -22,7 +22,6 @@ from callcast.settings import Settings
 
 # A year and a month always hold each holiday's last occurrence, by the moon's calendar too.
 _YEAR_DAYS = 400
-_SHORT_HISTORY_DAYS = 14
 
 
 def history_days(settings: Settings) -> int:
@@ -61,7 +60,7 @@ def forecast_queue(
     study = study or Study(queue=history.queue, as_of=as_of)
     history = history.closing_yearly(study.auto.closed_yearly)
     days = day_range(as_of, until or horizon_end(as_of))[1:]
-    ended = silence.has_ended(history, data_through)
+    ended = has_ended(history, data_through)
     is_open = history.calendar.is_open(days) & (not ended)
     runner = Runner(Task(history, days[is_open], settings, study))
     if is_open.any():
@@ -80,7 +79,7 @@ def forecast_queue(
     if candidates:
         outcomes += [horizon.candidate(*entry) for entry in runner.predictions.items()]
     outcome = Outcome.join(outcomes)
-    outcome.findings += [silence.ended_finding(history)] if ended else _cautions(history)
+    outcome.findings += [ended_finding(history)] if ended else cautions(history, settings)
     outcome.findings += _failures(runner, chosen, used)
     return outcome
 
@@ -90,17 +89,6 @@ def _first_that_works(runner: Runner, models: list[str]) -> str:
         if runner.run(name):
             return name
     raise DataError(f"No model could forecast it: {_reason(runner.failures[models[0]])}.")
-
-
-def _cautions(history: History) -> list[Finding]:
-    findings = silence.staleness(history)
-    if len(history.days) < _SHORT_HISTORY_DAYS:
-        detail = (
-            f"Open days of history: {len(history.days)}. The forecast is rough until there are "
-            "three weeks; deliver older logs if there are any."
-        )
-        findings.append(Finding("short_history", "warning", detail, history.queue))
-    return findings
 
 
 def _failures(runner: Runner, chosen: str, used: str) -> list[Finding]:
