@@ -10,8 +10,10 @@ from typing import Any
 from pydantic import BaseModel, SecretStr
 from pydantic.fields import FieldInfo
 
+from callcast.settings.loading import sections_in
 from callcast.settings.root import FORMAT_VERSION, Settings
 
+_FIRST = ("format_version", "name", "timezone", "country", "interval", "pool")
 _PREAMBLE = """\
 # Settings of a callcast home. A line such as `# key = value` shows a default: take away the
 # `#` to change it. docs/reference/settings.md describes every key.
@@ -49,23 +51,36 @@ def _toml_key(key: str) -> str:
 
 
 def _section_lines(section: type[BaseModel], values: dict[str, Any], prefix: str) -> Iterator[str]:
-    inner: dict[str, type[BaseModel]] = {}
-    for name, spec in section.model_fields.items():
-        key = spec.alias or name
-        if isinstance(spec.annotation, type) and issubclass(spec.annotation, BaseModel):
-            inner[key] = spec.annotation
-            continue
-        yield from textwrap.wrap(
-            spec.description or "", 96, initial_indent="# ", subsequent_indent="# "
-        )
-        if key in values:
-            yield f"{key} = {toml_value(values[key])}\n"
-        elif default := default_text(spec):
-            yield f"# {key} = {default}\n"
-        elif spec.examples:
-            yield f"# For example: {key} = {toml_value(spec.examples[0])}\n"
+    """Plain keys come first: in TOML, any key below a heading belongs to that heading."""
+    fields = {spec.alias or name: spec for name, spec in section.model_fields.items()}
+    below: list[str] = []
+    for key in dict.fromkeys([*(key for key in _FIRST if key in fields), *fields]):
+        spec, path = fields[key], prefix + key
+        inner = next(sections_in(spec.annotation), None)
+        if inner is spec.annotation and inner is not None:
+            below += [f"\n[{path}]", *_section_lines(inner, values.get(key, {}), f"{path}.")]
+        elif inner is not None and isinstance(values.get(key), list) and values[key]:
+            below += [*_comment(spec), *(_block(path, entry) for entry in values[key])]
         else:
-            yield f"# `{key}` is not set.\n"
-    for key, subsection in inner.items():
-        yield f"\n[{prefix}{key}]"
-        yield from _section_lines(subsection, values.get(key, {}), f"{prefix}{key}.")
+            yield from _comment(spec)
+            yield _key_line(key, spec, values)
+    yield from below
+
+
+def _comment(spec: FieldInfo) -> list[str]:
+    return textwrap.wrap(spec.description or "", 96, initial_indent="# ", subsequent_indent="# ")
+
+
+def _block(path: str, entry: dict[str, Any]) -> str:
+    lines = (f"{_toml_key(key)} = {toml_value(value)}\n" for key, value in entry.items())
+    return f"[[{path}]]\n{''.join(lines)}"
+
+
+def _key_line(key: str, spec: FieldInfo, values: dict[str, Any]) -> str:
+    if key in values:
+        return f"{key} = {toml_value(values[key])}\n"
+    if default := default_text(spec):
+        return f"# {key} = {default}\n"
+    if spec.examples:
+        return f"# For example: {key} = {toml_value(spec.examples[0])}\n"
+    return f"# `{key}` is not set.\n"

@@ -1,5 +1,6 @@
 import re
 import tomllib
+from datetime import date
 
 import pytest
 
@@ -43,6 +44,8 @@ def test_the_template_holds_the_given_values_whatever_they_contain():
     values = {
         "name": 'a "b"\n[run]\\ 😀',
         "columns": {"offered": "접수건"},
+        "sources": [{"files": ["a*"], "columns": {"queue": "Skill"}}, {"queue": "b"}],
+        "calendar": {"closures": [{"from": date(2024, 5, 1)}], "closed_on_holidays": True},
         "staffing": {"groups": {"my team": ["a", "b"]}, "target": 0.9},
     }
     assert parse_settings(tomllib.loads(settings_text(values))) == parse_settings(values)
