@@ -3,6 +3,8 @@ BIN := .venv/bin
 UV := $(BIN)/uv
 # The lstm model's tests need PyTorch; `make setup` leaves it out for its size.
 TORCH := torch==2.13.0
+# `make bench BENCH=staffing` runs one.
+BENCH ?= accuracy published_methods abandonment_example staffing reading scale
 
 .PHONY: setup demo test test-slow lint bench up down docs requirements
 
@@ -19,10 +21,22 @@ setup: .venv/.installed
 	$(BIN)/python -m pip install --quiet $(TORCH)
 	touch $@
 
+# The oldest DuckDB that must read the warehouse. It has no wheels for Python 3.13 or later,
+# where its test is skipped.
+.venv/.older-duckdb: .venv/.installed
+	-$(UV) pip install --quiet --python $(BIN)/python --only-binary :all: \
+		--target .venv/duckdb-1.0 duckdb==1.0.0
+	touch $@
+
+.venv-peers/.installed: benchmarks/peers/requirements.txt | .venv/.installed
+	$(UV) venv --quiet --allow-existing --python $(BIN)/python .venv-peers
+	$(UV) pip install --quiet --python .venv-peers/bin/python --compile-bytecode -r $<
+	touch $@
+
 demo: setup
 	$(BIN)/callcast demo
 
-test: .venv/.torch
+test: .venv/.torch .venv/.older-duckdb
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: setup
@@ -33,6 +47,9 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: .venv/.torch .venv-peers/.installed
+	set -e; for name in $(BENCH); do $(BIN)/python -m benchmarks.$$name; done
 
 up: setup
 	$(BIN)/python -m callcast.airflow.local up

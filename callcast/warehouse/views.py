@@ -30,7 +30,7 @@ class View:
 def latest_view(table: Table) -> View:
     if table in STUDY_RESULTS:
         what = "each queue's latest study"
-        which = "(t.queue, t.as_of) IN (SELECT queue, max(as_of) FROM study_run GROUP BY queue)"
+        which = "t.as_of = (SELECT max(s.as_of) FROM study_run s WHERE s.queue = t.queue)"
     elif table in (PIPELINE_RUN, DATA_QUALITY):
         what = "the latest night that succeeded, or, while there is none, the latest that failed"
         which = f"t.as_of = coalesce({_LATEST_NIGHT}, (SELECT max(as_of) FROM pipeline_run))"
