@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from callcast.cli import options
+from callcast.cli.columns import print_columns, print_warnings, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,6 @@ def inspect(
 ) -> None:
     """Say how files are understood, and what they add up to."""
     from callcast.readers import summary
-    from callcast.readers.cells.text import tidy
     from callcast.readers.reading import read_in_stretches
     from callcast.settings import parse_settings
 
@@ -42,25 +42,25 @@ def inspect(
     with read_in_stretches(files, settings) as (parts, merging):
         findings = [finding for part in parts for finding in part.findings]
 
+        repeats = []
+
         def stretches() -> Iterator["pd.DataFrame"]:
             for merged in merging:
                 findings.extend(merged.findings)
+                repeats.append(merged.repeats)
                 yield merged.counts
 
         if csv:
             sys.stdout.buffer.writelines(summary.native_csv(stretches(), settings.timezone))
         else:
-            lines = [line for part in parts for line in (*summary.describe(part), "")]
-            lines.append(f"Totals, by day in {settings.timezone}")
-            lines += summary.totals_table([summary.totals_by_queue(each) for each in stretches()])
-            _print(lines)
-    for finding in findings:
-        place = f"{finding.file}: " if finding.file else ""
-        print(tidy(f"{finding.severity}: {place}{finding.detail}"), file=sys.stderr)
-
-
-def _print(lines: list[str]) -> None:
-    """Headers and names are the file's, and must neither steer the terminal nor fail to print."""
-    text = "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+            totals = summary.totals_table([summary.totals_by_queue(each) for each in stretches()])
+            for part in parts:
+                print(*map(printable, summary.describe(part)), "", sep="\n")
+            print(f"Totals, with days in {settings.timezone}")
+            print_columns(totals)
+            if any(repeats):
+                print(f"Rows that repeat a call or an interval, and count once: {sum(repeats):,}")
+            for finding in findings:
+                if finding.severity == "info":
+                    print(printable(finding.detail))
+    print_warnings(findings)

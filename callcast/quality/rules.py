@@ -25,8 +25,8 @@ class Rule:
 
     value: str
     reason: str
-    low: float = 0
-    high: float = 0
+    low: int = 0
+    high: int = 0
     allowed: tuple[str, ...] = ()
 
 
@@ -73,7 +73,7 @@ _COUNTS = (
     Rule("agents", f"agents is not a number from 0 to {_MOST_CALLS:,}", high=_MOST_CALLS),
     *(
         Rule(
-            f"floor({name} / greatest(offered, answered, handled, 1))",
+            f"{name} / greatest(offered, answered, handled, 1)",
             f"{name} is not a duration of at most a day a call (if the unit is not seconds, set "
             "a source's `duration_unit`)",
             high=_DAY_SECONDS,

@@ -93,7 +93,7 @@ def _code_page(sample: bytes, name: str) -> str:
     foreign = re.findall(r"[^\x00-\x7f]", sample.decode("utf-8", "replace"))
     if foreign.count("\ufffd") <= len(foreign) / 2 and not _plausibility(sample, "cp949") > 0.9:
         return "utf-8"
-    scores = {page: _plausibility(sample, page) for page in ("cp949", "cp932", "cp1252")}
+    scores = {page: _plausibility(sample, page) for page in ("cp949", "cp932", "cp1252", "cp1251")}
     best = max(scores, key=lambda page: scores[page])
     if scores[best] >= 0.6:
         return best
@@ -114,6 +114,8 @@ def _plausibility(sample: bytes, page: str) -> float:
     for before, run, after in runs:
         if page == "cp1252":
             likely += len(run) if len(run) == 1 or (len(run) <= 3 and (before or after)) else 0
+        elif page == "cp1251":
+            likely += len(run) if not (before or after) and re.fullmatch("[А-яЁё]+", run) else 0
         elif len(run) > 1 or not (before and (after or page == "cp932")):
             likely += sum(_is_everyday(letter.encode(page), page) for letter in run)
     return likely / max(sum(len(run) for _, run, _ in runs), 1)

@@ -1,6 +1,7 @@
 """One file, as it was saved, to pieces of records."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import IO
 
@@ -92,7 +93,8 @@ def _read_table(
     saved_as = f"{grid.description}, {encoding}" if encoding else grid.description
     part = Part(name=grid.name, format=format.name, saved_as=saved_as)
     job = Job(grid, source, settings.timezone, part, space)
-    queues = write_pieces(ahead(format.read(job)), space.folder, stem, part)
+    with closing(ahead(format.read(job))) as tables:
+        queues = write_pieces(tables, space.folder, stem, part)
     if encoding and not encoding.startswith("utf"):
         part.decided["encoding"] = encoding
         if not source.encoding and not all(map(str.isascii, queues)):

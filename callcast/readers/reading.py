@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from callcast.readers.formats import FORMATS
 from callcast.readers.merging import MARGIN, Merged, Piece, merge, month_span, stretches
 from callcast.readers.parts import Part
 from callcast.readers.screening import screen
-from callcast.readers.workspace import Workspace, workspace
+from callcast.readers.workspace import Workspace, ahead, workspace
 from callcast.settings.reading import ReadSettings
 from callcast.tables.actuals import ACTUAL_INTERVAL
 
@@ -66,7 +66,8 @@ def read_in_stretches(
         for verdict in screen(parts, space.folder.joinpath, space, QuickJudge()):
             if verdict.refusal:
                 raise DataError(verdict.refusal)
-        yield parts, _merge_all(parts, settings, space, calls)
+        with closing(ahead(_merge_all(parts, settings, space, calls))) as merging:
+            yield parts, merging
 
 
 def _read_all(paths: list[Path], settings: ReadSettings, space: Workspace) -> list[Part]:

@@ -22,6 +22,7 @@ from callcast.readers.parts import Part
 from callcast.readers.workspace import quote
 
 UNDATED = "undated"
+NO_QUEUE = "(no queue)"
 EPOCH = date(1970, 1, 1)
 
 _LABEL = pa.dictionary(pa.int32(), pa.string())

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
@@ -57,21 +58,28 @@ def screen(
                 marked = f"(select *, {fault} as fault from {scan(paths[number])})"
                 verdicts[number] = _take_out(part, kind, marked, space)
     for part in parts:
-        _tell_left_out(part)
+        _tell_shape(part)
     return verdicts
 
 
 def _distinct(space: Workspace, source: str, rules: Sequence[Rule]) -> dict[Rule, pd.Series]:
+    lists = ", ".join(f"list(distinct {_value(rule)})" for rule in rules)
+    found = space.sql.sql(f"select {lists} from {source}").to_arrow_table()
     return {
-        rule: space.sql.sql(
-            f"select distinct {_value(rule)} as value from {source} where value is not null"
-        ).df()["value"]
-        for rule in rules
+        rule: values[0].values.drop_null().to_pandas()
+        for rule, values in zip(rules, found.columns, strict=True)
     }
 
 
 def _value(rule: Rule) -> str:
-    return f"({rule.value})::{'text' if rule.allowed else 'double'}"
+    """Numbers are made whole and held near the range, which bounds how many there can be."""
+    if rule.allowed:
+        return f"({rule.value})::text"
+    value, below, above = f"({rule.value})", rule.low - 1, rule.high + 1
+    return (
+        f"(case when {value} < {rule.low} then {below} when {value} > {above} then {above} "
+        f"else ceil({value}) end)::int"
+    )
 
 
 def _first_fault(space: Workspace, bad: dict[Rule, pd.Series], rules: Sequence[Rule]) -> str:
@@ -100,6 +108,7 @@ def _take_out(part: Part, kind: Kind, marked: str, space: Workspace) -> Verdict:
             f"Line {lines[0]} is typical: {reason}. Mend the file or its settings."
         )
     for reason, count, lines in bad:
+        part.leave_out(count, f"bad, as {reason}")
         told = ", ".join(map(str, lines)) + (" and more" if count > len(lines) else "")
         rows = "A row was left out (line" if count == 1 else f"{count:,} rows were left out (lines"
         part.tell("bad_rows", "error", f"{rows} {told}): {reason}. Mend the file to count them.")
@@ -124,6 +133,15 @@ def _good(kind: Kind, marked: str, space: Workspace) -> Iterator[pa.Table]:
         yield pa.Table.from_batches([rows]).select(schema.names).cast(schema)
 
 
-def _tell_left_out(part: Part) -> None:
+def _tell_shape(part: Part) -> None:
     if not part.pieces:
         part.tell("no_rows", "warning", "The file holds no calls. Check the export if some came.")
+    days = sorted(part.days)
+    gaps = [(later - earlier).days for earlier, later in pairwise(days)]
+    if len(gaps) >= 3 and min(gaps) >= 7 and FORMATS[part.format].kind == "counts":
+        part.tell(
+            "sparse_days",
+            "warning",
+            "Its days lie a week or more apart. Each row is read as one day's calls: if they are "
+            "totals of weeks or months, export days instead. If not, check `date_order`.",
+        )

@@ -52,14 +52,13 @@ def totals_by_queue(counts: pd.DataFrame) -> pd.DataFrame:
     return sums.assign(first=days.min(), last=days.max(), days=days.nunique(), unknown=unknown)
 
 
-def totals_table(stretches: Sequence[pd.DataFrame]) -> Iterator[str]:
+def totals_table(stretches: Sequence[pd.DataFrame]) -> list[list[str]]:
     """To hold against the phone system's own report."""
     if not any(map(len, stretches)):
-        yield "No calls."
-        return
+        return [["no calls"]]
     groups = pd.concat(stretches).groupby(level=[0, 1])
     totals = groups[[*NATIVE_COUNTS, "handled", "days", "unknown"]].sum(min_count=1)
-    rows = [["queue", "interval", "from", "to", "days", *NATIVE_COUNTS, "mean handle"]]
+    rows = [["queue", "interval", "from", "to", "days", *NATIVE_COUNTS, "mean handle", "gaps"]]
     first, last = groups["first"].min(), groups["last"].max()
     for key, sums in totals.iterrows():
         length = "day" if key[1] == 1440 else f"{key[1]} min"
@@ -67,16 +66,14 @@ def totals_table(stretches: Sequence[pd.DataFrame]) -> Iterator[str]:
         rows.append([key[0], length, *days, *_figures(sums)])
     if len(totals) > 1:
         rows.append(["total", "", "", "", "", *_figures(totals.sum(min_count=1))])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for queue, *cells in rows:
-        yield "  ".join([queue.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
-    if unknown := totals.unknown.sum():
-        yield f"The calls offered are unknown in {unknown:,.0f} of the intervals."
+    if not totals.unknown.any():
+        return [row[:-1] for row in rows]
+    return rows
 
 
 def _figures(sums: pd.Series) -> list[str]:
     mean = sums.handle_seconds / sums.handled if sums.handled > 0 else np.nan
-    values = [*(sums[name] for name in NATIVE_COUNTS), mean]
+    values = [*(sums[name] for name in NATIVE_COUNTS), mean, sums.unknown]
     return ["-" if np.isnan(value) else f"{value:,.0f}" for value in values]
 
 

@@ -47,11 +47,14 @@ def is_workbook(handle: IO[bytes]) -> bool:
     return opening(handle, 4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
+def _plausible(packed: int) -> int:
+    return max(packed * faults.MOST_PACKING, faults.PACKING_EXEMPT_BYTES)
+
+
 class _Unpacker:
     def __init__(self, name: str, packed: int) -> None:
         self.name = name
-        plausible = max(packed * faults.MOST_PACKING, faults.PACKING_EXEMPT_BYTES)
-        self.allowed = min(plausible, faults.MOST_BYTES)
+        self.allowed = min(_plausible(packed), faults.MOST_BYTES)
         self.unpacked = self.members = 0
 
     def open(self, handle: IO[bytes], name: str, depth: int) -> Iterator[tuple[str, IO[bytes]]]:
@@ -69,7 +72,7 @@ class _Unpacker:
             return
         with tempfile.TemporaryFile() as plain:
             with _explained(name), gzip.GzipFile(fileobj=handle, mode="rb") as packed:
-                self._copy(packed, plain)
+                self._copy(handle, packed, plain)
             yield from self.open(plain, name, depth + 1)
 
     def _open_zip(
@@ -90,16 +93,20 @@ class _Unpacker:
                 raise over_limit(self.name, f"it holds more than {faults.MOST_MEMBERS:,} files")
             with tempfile.TemporaryFile() as plain:
                 with _explained(name), archive.open(member) as packed:
-                    self._copy(packed, plain)
+                    self._copy(handle, packed, plain)
                 yield from self.open(plain, f"{name}/{member.filename}", depth + 1)
 
-    def _copy(self, packed: IO[bytes] | gzip.GzipFile, plain: IO[bytes]) -> None:
+    def _copy(
+        self, archive: IO[bytes], packed: IO[bytes] | gzip.GzipFile, plain: IO[bytes]
+    ) -> None:
+        start = archive.tell()
         while block := packed.read(MEGABYTE):
             self.unpacked += len(block)
-            if self.unpacked > self.allowed:
-                raise over_limit(
-                    self.name, f"it unpacks to more than {self.allowed // MEGABYTE:,} MB"
-                )
+            # Judged on the way too, so that a large bomb is refused as soon as a small one.
+            so_far = _plausible(archive.tell() - start)
+            if self.unpacked > self.allowed or plain.tell() > so_far:
+                most = min(self.allowed, so_far) // MEGABYTE
+                raise over_limit(self.name, f"it unpacks to more than {most:,} MB")
             plain.write(block)
         plain.flush()
 

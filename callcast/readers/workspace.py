@@ -2,7 +2,7 @@
 
 import errno
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TypeVar
 
 import duckdb
-import pyarrow as pa
 
 from callcast.errors import DataError
 from callcast.lake.folder import disk_full
@@ -27,15 +26,6 @@ _MOST_THREADS = 4
 class Workspace:
     folder: Path
     sql: duckdb.DuckDBPyConnection
-
-    def hashed(self, texts: pa.Array) -> pa.Array:
-        """64 bits that stand for each text, in every version; null for a blank one."""
-        with self.sql.cursor() as cursor:
-            hashes = cursor.from_arrow(pa.table({"text": texts})).project(
-                "case when text not in ('', '-', '#N/A', 'N/A', 'n/a', 'NULL', 'null', 'NONE') "
-                "then md5_number_lower(text) end"
-            )
-            return hashes.to_arrow_table().column(0).combine_chunks()
 
 
 @contextmanager
@@ -68,7 +58,7 @@ def quote(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def ahead(items: Iterator[T]) -> Iterator[T]:
+def ahead(items: Iterator[T]) -> Generator[T, None, None]:
     """Makes the next item on another core while this one is used."""
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, items, None)

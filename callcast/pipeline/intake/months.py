@@ -1,7 +1,7 @@
 """Makes the months of `actual_interval` whose records or settings have changed, and no others."""
 
 import tempfile
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -17,9 +17,9 @@ from callcast.progress import track
 from callcast.quality.rules import QuickJudge
 from callcast.readers.files import read_file
 from callcast.readers.formats import FORMATS
-from callcast.readers.merging import MARGIN, Piece, merge, month_span, stretches
+from callcast.readers.merging import MARGIN, Merged, Piece, merge, month_span, stretches
 from callcast.readers.screening import screen
-from callcast.readers.workspace import Workspace
+from callcast.readers.workspace import Workspace, ahead
 from callcast.tables.actuals import ACTUAL_INTERVAL
 
 
@@ -59,31 +59,37 @@ def stale_months(home: Home, ledger: Ledger) -> dict[str, Inputs]:
 def rebuild_months(
     home: Home, ledger: Ledger, stale: dict[str, Inputs], space: Workspace, as_of: date
 ) -> None:
-    assert ledger.through is not None
     runs = list(stretches({name: inputs.records for name, inputs in stale.items()}))
-    for names in track(runs, "Totalling calls", len(runs)):
-        first, last = month_span(names[0])[0], min(month_span(names[-1])[1], ledger.through)
-        numbers = {number for name in names for number in stale[name].days}
-        with tempfile.TemporaryDirectory(dir=space.folder) as scratch:
-            gathered = _Gathered(home, ledger, space, Path(scratch))
-            # The newer file wins an overlap, whichever arrived first.
-            deliveries = (ledger.accepted[number] for number in numbers)
-            for delivery in sorted(deliveries, key=lambda d: (d.modified, d.names[0], d.number)):
-                gathered.add(delivery, first, last)
-            merged = merge(gathered.pieces, first, last, home.settings, space)
-        by_month = merged.counts.groupby(merged.counts.local_date.to_numpy("datetime64[M]"))
-        rows = {f"{month:%Y-%m}": counts for month, counts in by_month}
-        for name in names:
-            findings = [
-                finding
-                for finding in merged.findings + gathered.findings
-                if f"{finding.local_date:%Y-%m}" == name
-            ]
-            counts = _with_lost_days(home, name, rows.get(name), gathered.lost_days)
-            _store(home, ledger.months[name], name, counts, findings, as_of)
-            # With records lost, it is tried again each night, in case their file is back.
-            is_whole = not any(finding.check == "records_lost" for finding in findings)
-            ledger.months[name].made_from = stale[name].digest if is_whole else ""
+    merging = (_merge(home, ledger, {name: stale[name] for name in run}, space) for run in runs)
+    with closing(ahead(merging)) as results:
+        for names, (merged, lost_days) in zip(track(runs, "Totalling"), results, strict=True):
+            by_month = merged.counts.groupby(merged.counts.local_date.to_numpy("datetime64[M]"))
+            rows = {f"{month:%Y-%m}": counts for month, counts in by_month}
+            for name in names:
+                findings = [f for f in merged.findings if f"{f.local_date:%Y-%m}" == name]
+                counts = _with_lost_days(home, name, rows.get(name), lost_days)
+                _store(home, ledger.months[name], name, counts, findings, as_of)
+                # With records lost, it is tried again each night, in case their file is back.
+                is_whole = not any(finding.check == "records_lost" for finding in findings)
+                ledger.months[name].made_from = stale[name].digest if is_whole else ""
+
+
+def _merge(
+    home: Home, ledger: Ledger, months: dict[str, Inputs], space: Workspace
+) -> tuple[Merged, set[date]]:
+    """The counts of adjacent months, and the days whose records are lost."""
+    assert ledger.through is not None
+    first, last = month_span(min(months))[0], min(month_span(max(months))[1], ledger.through)
+    numbers = {number for inputs in months.values() for number in inputs.days}
+    deliveries = (ledger.accepted[number] for number in numbers)
+    with tempfile.TemporaryDirectory(dir=space.folder) as scratch:
+        gathered = _Gathered(home, ledger, space, Path(scratch))
+        # The newer file wins an overlap, whichever arrived first.
+        for delivery in sorted(deliveries, key=lambda d: (d.modified, d.names[0], d.number)):
+            gathered.add(delivery, first, last)
+        merged = merge(gathered.pieces, first, last, home.settings, space)
+    merged.findings.extend(gathered.findings)
+    return merged, gathered.lost_days
 
 
 def _store(

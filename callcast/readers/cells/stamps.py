@@ -28,6 +28,7 @@ _REST = re.compile(
 )
 # Spreadsheet days, and seconds or milliseconds since 1970.
 _NUMBER = r"^(\d{5}|\d{9,10}|\d{13})([.,]\d{1,20})?$"
+_GROUPED_NUMBER = r"^1([,. ]\d{3}){3,4}$"
 _SPREADSHEET_1970 = 25_569
 _LONGEST_RANGE = 240
 
@@ -131,6 +132,8 @@ def _figures(text: pa.Array) -> np.ndarray:
 
 
 def _spelt(text: pa.Array, order: Order, zone: str, dated: bool) -> Stamps:
+    if (grouped := matches(text, _GROUPED_NUMBER)).any():
+        text = pc.if_else(pa.array(grouped), pc.replace_substring_regex(text, r"\D", ""), text)
     numeric = matches(text, _NUMBER) & dated
     parts = pc.extract_regex(pc.if_else(pa.array(numeric), "", text), _PARTS)
     hour, minute, second = (_figures(parts.field(name)) for name in ("hour", "minute", "second"))

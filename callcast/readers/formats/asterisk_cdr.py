@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from callcast.readers.cells.ids import hashed
 from callcast.readers.cells.numbers import numbers
 from callcast.readers.cells.stamps import stamps
 from callcast.readers.cells.text import as_text, fold, labels, matches, relabel
@@ -95,7 +96,7 @@ def _rings(job: Job, batch: Batch, first: int, conventions: Conventions) -> pa.T
     length, talk = (numbers(cells[n], conventions.decimal_mark, 1) for n in ("duration", "billsec"))
     # A greeting also answers the line; only an agent leaves a destination channel.
     answered = matches(cells["disposition"], r"^\s*answered") & matches(cells["dstchannel"], r"\S")
-    unique = pc.utf8_trim_whitespace(as_text(batch.columns[16]))
+    unique = relabel(batch.columns[16], fold)
     has_id = matches(unique, _UNIQUE_ID)
     line = pc.binary_join_element_wise(cells["channel"], as_text(batch.columns[1]), "\t")
     names = relabel(cells["lastdata"], lambda arguments: re.split(r"[,|]", arguments)[0])
@@ -105,7 +106,7 @@ def _rings(job: Job, batch: Batch, first: int, conventions: Conventions) -> pa.T
         "queue": queue_labels(names, job.source),
         "instant": start,
         "closed": start + np.fmax(length, 0),
-        "id": job.space.hashed(pc.if_else(pa.array(has_id), unique, line)),
+        "id": hashed(pc.if_else(pa.array(has_id), unique, line)),
         "event": labels(pa.array(np.where(has_id, "call", "channel")), str),
         "outcome": labels(pa.array(np.where(answered, "answered", "other")), str),
         "wait_seconds": np.where(length < 0, length, np.fmax(length - np.fmax(talk, 0), 0)),

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from callcast.readers.cells.ids import hashed
 from callcast.readers.cells.numbers import number
 from callcast.readers.cells.stamps import stamps
 from callcast.readers.cells.text import as_text, by_value, fold, labels, matches, squeeze
@@ -137,7 +138,7 @@ def _events(job: Job, batch: Batch, conventions: Conventions) -> pa.Table:
         "misfit": batch.misfit,
         "queue": queue_labels(queue, job.source),
         "instant": instant,
-        "id": job.space.hashed(pc.utf8_trim_whitespace(call)),
+        "id": hashed(call),
         "event": labels(event, lambda name: _EVENTS.get(fold(name), (None,))[0]),
         "wait_seconds": seconds[:, 0],
         "handle_seconds": seconds[:, 1],

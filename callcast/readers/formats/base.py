@@ -35,7 +35,8 @@ class Format:
 def header_row(grid: Grid, *marks: str) -> list[str] | None:
     """The first row that has all these headers."""
     wanted = set(map(squeeze, marks))
-    return next((row for row in grid.head if wanted <= set(map(squeeze, row))), None)
+    worded = (row for row in grid.head if not any(cell[:4].isdecimal() for cell in row))
+    return next((row for row in worded if wanted <= set(map(squeeze, row))), None)
 
 
 def with_preset(job: Job, **preset: Any) -> Job:

@@ -11,6 +11,7 @@ from callcast.readers.formats import FORMATS
 from callcast.readers.merging.accounts import reconcile
 from callcast.readers.merging.calls import call_totals, list_calls
 from callcast.readers.merging.counts import count_totals
+from callcast.readers.merging.oddities import oddities
 from callcast.readers.merging.pieces import Piece, expose
 from callcast.readers.workspace import Workspace
 from callcast.settings.reading import ReadSettings
@@ -27,6 +28,8 @@ class Merged:
     counts: pd.DataFrame
     findings: list[Finding]
     calls: pd.DataFrame | None
+    # Rows of tables that were another's copy.
+    repeats: int
 
 
 def month_span(month: str) -> tuple[date, date]:
@@ -60,25 +63,28 @@ def merge(
 ) -> Merged:
     """The counts of these days. `pieces` must cover `MARGIN` more on either side."""
     interval = 1440 if settings.interval == "day" else settings.interval
-    totals, listed = [], []
+    totals, listed, repeats = [], [], 0
     findings: list[Finding] = []
     for format in FORMATS.values():
         own = [piece for piece in pieces if piece.format == format.name]
         if format.kind != "calls" or not own:
             continue
         margin = MARGIN if format.assemble else timedelta()
-        expose(space, own, first - margin, last + margin)
+        rows = expose(space, own, first - margin, last + margin)
         several = len({piece.part for piece in own}) > 1
-        totals.append(call_totals(space, format, several, interval or 30, settings.timezone))
+        totals.append(call_totals(space, format, rows, several, interval or 30, settings.timezone))
+        if not format.assemble:
+            repeats += rows.count - int(totals[-1].offered.sum())
         if calls:
             listed.append(list_calls(space, format, settings.timezone))
     if counted := [piece for piece in pieces if FORMATS[piece.format].kind == "counts"]:
-        expose(space, counted, first, last)
-        totals.append(count_totals(space, counted, interval, findings))
+        rows = expose(space, counted, first, last)
+        totals.append(count_totals(space, counted, rows, interval, findings))
+        repeats += rows.count - int(totals[-1].rows.sum())
     counts, used = reconcile(totals, first, last, interval, settings, findings)
-    if not listed:
-        return Merged(counts, findings, None)
-    each = (
-        pd.concat(listed).merge(used, on=["queue", "day", "format"]).drop(columns=used.columns[1:])
-    )
-    return Merged(counts, findings, each.assign(queue="all") if settings.pool else each)
+    findings += oddities(counts, settings.pool)
+    each = None
+    if listed:
+        each = pd.concat(listed).merge(used).drop(columns=["day", "format"])
+        each = each.assign(queue="all") if settings.pool else each
+    return Merged(counts, findings, each, repeats)

@@ -1,15 +1,15 @@
 """From each format's totals to one row for each queue and interval."""
 
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from callcast.outcome import Finding, Severity
+from callcast.outcome import Finding
 from callcast.readers.cells.stamps import DAY
-from callcast.readers.cells.text import squeeze
 from callcast.readers.formats import FORMATS
 from callcast.readers.local_time import interval_starts, to_wall
+from callcast.readers.merging.oddities import finding_on, monthly
 from callcast.readers.records import EPOCH
 from callcast.settings.reading import ReadSettings
 from callcast.tables.actuals import ACTUAL_INTERVAL
@@ -44,7 +44,6 @@ def reconcile(
     if len(rows[["format", "minutes"]].drop_duplicates()) > 1:
         rows = _one_account_a_day(rows, findings)
     used = rows[[*_DAY, "format"]].drop_duplicates().astype({"queue": "str"})
-    _check_names(rows, settings.pool, findings)
     rows = _regroup(rows, _lengths(rows, interval, settings.pool, zone, findings), settings)
     rows["interval_start"] = pd.to_datetime(rows.instant.astype("int64"), unit="s", utc=True)
     rows["local_date"] = pd.to_datetime(rows.day.astype("int64") * DAY, unit="s")
@@ -68,11 +67,13 @@ def _one_account_a_day(rows: pd.DataFrame, findings: list[Finding]) -> pd.DataFr
     chosen = pd.concat([calls.merge(best[best.format < 0][_DAY]), best[best.format >= 0]])[key]
     marked = accounts.merge(chosen, how="left", indicator=True)
     beaten = marked[marked["_merge"] == "left_only"]
-    for (format, minutes), days in _monthly(beaten, ["format", "minutes"]):
+    for (format, minutes), days in monthly(beaten, ["format", "minutes"]):
         what = _NAMES[format] if format < len(FORMATS) else f"{minutes}-minute counts"
         text = f"so that no call counts twice, the {what.replace('1440-minute', 'daily')} gave way"
         findings.append(
-            _finding("overlap", "info", days, f"Two kinds of file describe the same queue; {text}")
+            finding_on(
+                "overlap", "info", days, f"Two kinds of file describe the same queue; {text}"
+            )
         )
     return rows.merge(chosen, on=key)
 
@@ -89,11 +90,11 @@ def _lengths(
     """The length that each row's interval is to have. An interval is never split."""
     own = rows.minutes.to_numpy("int64")
     wanted = np.where((interval or own) % own == 0, interval or own, own)
-    for (minutes,), days in _monthly(
+    for (minutes,), days in monthly(
         rows[(wanted != (interval or own)) & (own < 1440)], ["minutes"]
     ):
         text = f"Counts of {minutes} minutes cannot be made into {interval}, and keep their length"
-        findings.append(_finding("interval_kept", "warning", days, text))
+        findings.append(finding_on("interval_kept", "warning", days, text))
     if len(np.unique(wanted)) > 1:
         groups = rows.groupby(["day"] if pool else _DAY, observed=True).ngroup().to_numpy()
         common = np.ones(groups.max() + 1, "int64")
@@ -101,12 +102,12 @@ def _lengths(
         wanted = common[groups]
     is_counts = (rows.format.to_numpy() == len(FORMATS)) & (own < 1440)
     into = to_wall(rows.instant.to_numpy(), zone) % (wanted * 60)
-    for _, days in _monthly(rows[is_counts & (into + own * 60 > wanted * 60)], []):
+    for _, days in monthly(rows[is_counts & (into + own * 60 > wanted * 60)], []):
         text = (
             "Some intervals do not begin on the centre's own grid from midnight, and each counts "
             "in the one in which it begins (check `timezone`, or export shorter intervals)"
         )
-        findings.append(_finding("interval_shifted", "warning", days, text))
+        findings.append(finding_on("interval_shifted", "warning", days, text))
     return wanted
 
 
@@ -127,31 +128,3 @@ def _regroup(rows: pd.DataFrame, minutes: np.ndarray, settings: ReadSettings) ->
         sums[_COUNTED] = sums[_COUNTED].mask(groups[list(unknown)].any().to_numpy())
         rows = sums.join(groups[["day", "minutes"]].first()).reset_index()
     return rows.round(dict.fromkeys(("wait_seconds", "handle_seconds", "agents"), 3))
-
-
-def _check_names(rows: pd.DataFrame, pool: bool, findings: list[Finding]) -> None:
-    names = pd.Series(rows.queue.unique()).astype("str").sort_values()
-    for _, alike in [] if pool else names.groupby(names.map(lambda name: squeeze(name) or name)):
-        if len(alike) > 1:
-            rarest = rows.queue[rows.queue.isin(alike)].astype("str").value_counts().index[-1]
-            text = (
-                f"The queues {' and '.join(map(repr, alike))} differ only in spelling (a source's "
-                "`queue_names` can join them), and are counted apart"
-            )
-            for _, days in _monthly(rows[rows.queue == rarest], []):
-                findings.append(_finding("similar_queues", "warning", days, text))
-
-
-def _monthly(rows: pd.DataFrame, by: list[str]) -> list[tuple[tuple, pd.Series]]:
-    """A month's findings must not depend on which other months were merged with it."""
-    if rows.empty:
-        return []
-    month = rows.day.to_numpy().astype("datetime64[D]").astype("datetime64[M]")
-    groups = rows.assign(month=month).groupby([*by, "month"]).day
-    return [(key[:-1], days) for key, days in groups]
-
-
-def _finding(check: str, severity: Severity, days: pd.Series, text: str) -> Finding:
-    first, last = (EPOCH + timedelta(int(day)) for day in (days.min(), days.max()))
-    when = f"on {last}" if first == last else f"on {days.nunique()} days from {first} to {last}"
-    return Finding(check, severity, f"{text} {when}.", local_date=last)

@@ -9,13 +9,14 @@ from callcast.readers.cells.stamps import DAY
 from callcast.readers.formats import FORMATS
 from callcast.readers.formats.base import Format
 from callcast.readers.local_time import to_wall
-from callcast.readers.merging.pieces import split_clashes, total
+from callcast.readers.merging.pieces import Exposed, split_clashes, total
 from callcast.readers.workspace import Workspace
 
 _CALL = "queue, instant, minutes, outcome, vague, wait_seconds, handle_seconds"
 _ONCE = f"""
 with copies as (
-    select part, id, {_CALL}, if(id is null, count(*), 1) as calls from clashing group by all
+    select part, id, {_CALL}, if(id is null, count(*), 1) as calls from clashing
+    group by part, id, {_CALL}
 ), named as (
     -- Files may differ about one call, as when it was still going on: the newest is believed.
     from (select *, count(*) over (partition by id, queue, instant, part) as variants from copies)
@@ -46,14 +47,12 @@ from calls group by all
 
 
 def call_totals(
-    space: Workspace, format: Format, several_files: bool, minutes: int, zone: str
+    space: Workspace, format: Format, rows: Exposed, several_files: bool, minutes: int, zone: str
 ) -> pd.DataFrame:
     """Makes the view `calls`, and totals it in steps that fit within the zone's intervals."""
-    space.sql.execute(
-        f"create or replace temp view calls as {_calls(space, format, several_files)}"
-    )
-    [(first, last)] = space.sql.sql("select min(day), max(day) from records").fetchall()
-    days = np.array([first or "1970", last or "1970"], "datetime64[D]").astype(float)
+    calls = _calls(space, format, rows, several_files)
+    space.sql.execute(f"create or replace temp view calls as {calls}")
+    days = np.array([rows.first, rows.last], "datetime64[D]").astype(float)
     instants = np.arange(days[0] - 1, days[1] + 3) * DAY
     step = gcd(minutes * 60, DAY, *np.unique(to_wall(instants, zone) - instants).astype(int))
     query = _TOTALS.format(
@@ -73,10 +72,10 @@ def list_calls(space: Workspace, format: Format, zone: str) -> pd.DataFrame:
     return calls.assign(day=day, format=list(FORMATS).index(format.name))
 
 
-def _calls(space: Workspace, format: Format, several_files: bool) -> str:
+def _calls(space: Workspace, format: Format, rows: Exposed, several_files: bool) -> str:
     if format.assemble:
         return f"select {_CALL.replace('minutes', 'null::int as minutes')} from ({format.assemble})"
     key, where = "id, instant", "id is not null"
     if several_files and space.sql.sql("from records where id is null limit 1").fetchall():
         key, where = "queue, instant", "true"
-    return _ONCE if split_clashes(space, key, where) else f"select {_CALL} from records"
+    return _ONCE if split_clashes(space, rows, key, where) else f"select {_CALL} from records"

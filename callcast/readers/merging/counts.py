@@ -6,14 +6,14 @@ import pandas as pd
 
 from callcast.outcome import Finding
 from callcast.readers.formats import FORMATS
-from callcast.readers.merging.pieces import Piece, split_clashes, total
+from callcast.readers.merging.pieces import Exposed, Piece, split_clashes, total
 from callcast.readers.workspace import Workspace
 
 _ROW = "queue, instant, minutes, offered, answered, abandoned, handled, agents"
 _KEY = "queue, instant, minutes"
 # A file too short to show its intervals' length takes the length that the rest of the day has.
 _FIRM = """
-create or replace temp view firm as
+create or replace temp table firm as
 select records.* replace (if(loose, gcd(shortest, {interval}), minutes) as minutes) from records
 join (select queue, day, min(minutes) as shortest from records group by all) using (queue, day)
 """
@@ -25,7 +25,7 @@ with latest as (
     window alike as (partition by part, split, {_KEY})
     qualify row_number() over (alike order by offered is null, line desc) = 1
 ), added as (
-    select part, day, {_KEY}, bool_or(repeated) as repeated,
+    select part, day, {_KEY}, count(*) as rows, bool_or(repeated) as repeated,
         if(count(offered) = count(*), sum(offered), null) as offered,
         if(bool_or(answered is null and offered > 0), null, sum(answered)) as answered,
         if(bool_or(abandoned is null and offered > 0), null, sum(abandoned)) as abandoned,
@@ -46,18 +46,23 @@ _DISPUTES = {
 
 
 def count_totals(
-    space: Workspace, pieces: Sequence[Piece], interval: int | None, findings: list[Finding]
+    space: Workspace,
+    pieces: Sequence[Piece],
+    rows: Exposed,
+    interval: int | None,
+    findings: list[Finding],
 ) -> pd.DataFrame:
     sql = space.sql
     if sql.sql("from records where loose limit 1").fetchall():
         sql.execute(_FIRM.format(interval=interval or 0))
-        sql.execute("create or replace temp table firmed as from firm")
-        sql.execute("create or replace temp view records as from firmed")
+        sql.execute("create or replace temp view records as from firm")
     columns = f"{_ROW}, wait_seconds, handle_seconds"
-    query = f"select {columns} from records"
-    if split_clashes(space, "queue, instant"):
+    query = f"select {columns}, 1 as rows from records"
+    if split_clashes(space, rows, "queue, instant"):
         sql.execute(_RESOLVED)
-        query = f"select {columns} from lone union all select {columns} from resolved"
+        query = (
+            f"select {columns}, 1 as rows from lone union all select {columns}, rows from resolved"
+        )
         files = {piece.part: piece.file for piece in pieces}
         for dispute, text in _DISPUTES.items():
             for part, count, day in sql.sql(

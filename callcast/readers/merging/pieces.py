@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from callcast.readers.records import scan
 from callcast.readers.workspace import Workspace
+
+_HASHES_AT_ONCE = 16_000_000
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,16 @@ class Piece:
     dropped: Collection[date] = ()
 
 
-def expose(space: Workspace, pieces: Sequence[Piece], first: date, last: date) -> None:
+@dataclass(frozen=True)
+class Exposed:
+    """The view `records`: how many rows it has, and which days it may cover."""
+
+    count: int
+    first: date
+    last: date
+
+
+def expose(space: Workspace, pieces: Sequence[Piece], first: date, last: date) -> Exposed:
     """Makes the view `records`: the live rows of these days, with the number of their `part`."""
     numbers = pa.array([piece.part for piece in pieces], pa.int32())
     space.sql.register("parts", pa.table({"place": range(len(pieces)), "part": numbers}))
@@ -38,23 +50,30 @@ def expose(space: Workspace, pieces: Sequence[Piece], first: date, last: date) -
     space.sql.execute(
         f"create or replace temp view records as {query} where day between '{first}' and '{last}'"
     )
+    [(count,)] = space.sql.sql("select count(*) from records").fetchall()
+    return Exposed(count, first, last)
 
 
-def split_clashes(space: Workspace, key: str, where: str = "true") -> bool:
+def split_clashes(space: Workspace, rows: Exposed, key: str, where: str = "true") -> bool:
     """Splits `records` into the views `clashing`, whose key another row may share, and `lone`.
 
     Nearly all rows are lone, and finding that out from a hash spares them a sort.
     """
-    space.sql.execute(
-        f"create or replace temp table clashes as select hash({key}) as key from records "
-        f"where {where} group by all having count(*) > 1"
-    )
+    passes = rows.count // _HASHES_AT_ONCE + 1
+    repeated = []
+    for remainder in range(passes):
+        keys = space.sql.sql(
+            f"select hash({key}) as key from records where {where} and key % {passes} = {remainder}"
+        ).fetchnumpy()["key"]
+        keys = np.sort(keys)
+        repeated.append(np.unique(keys[1:][keys[1:] == keys[:-1]]))
+    space.sql.register("clashes", pa.table({"key": np.concatenate(repeated)}))
     for view, join in (("lone", "anti"), ("clashing", "semi")):
         space.sql.execute(
             f"create or replace temp view {view} as "
             f"from records {join} join clashes on hash({key}) = key"
         )
-    return bool(space.sql.sql("from clashes limit 1").fetchall())
+    return any(map(len, repeated))
 
 
 def total(column: str) -> str:

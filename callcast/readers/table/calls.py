@@ -7,8 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from callcast.quality.rules import OUTCOMES
+from callcast.readers.cells.ids import hashed
 from callcast.readers.cells.stamps import DAY, Stamps
-from callcast.readers.cells.text import as_text, by_value, is_missing, squeeze
+from callcast.readers.cells.text import by_value, is_missing, squeeze
 from callcast.readers.grids.base import Batch
 from callcast.readers.local_time import instants, to_utc
 from callcast.readers.parts import Job
@@ -163,9 +164,7 @@ def _first_known(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
 def _identity(rows: Rows, batch: Batch) -> dict[str, pa.Array]:
     """A leg takes the id of the call to which it belongs."""
     own, parent = (
-        rows.job.space.hashed(pc.utf8_trim_whitespace(as_text(rows.cells(batch, role))))
-        if role in rows.roles
-        else None
+        hashed(rows.cells(batch, role)) if role in rows.roles else None
         for role in ("call_id", "parent_id")
     )
     if parent is None or own is None:

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from callcast.readers.cells.ids import hashed
 from callcast.readers.cells.numbers import duration
 from callcast.readers.cells.stamps import DAY, Stamps
-from callcast.readers.cells.text import as_text, by_value, fold, relabel, squeeze
+from callcast.readers.cells.text import as_text, by_value, fold, matches, relabel, squeeze
 from callcast.readers.grids.base import Batch
 from callcast.readers.local_time import instants, to_utc, to_wall
 from callcast.readers.parts import Job
@@ -32,7 +33,7 @@ def read_counts(job: Job, layout: Layout) -> Iterator[pa.Table]:
                 for name, values in (
                     {"line": batch.lines, "misfit": batch.misfit}
                     | {"queue": rows.queues(batch).cast(pa.string())}
-                    | {"split": _split(job, batch, splits)}
+                    | {"split": _split(batch, splits)}
                     | _times(rows, batch, times)
                     | _measures(rows, batch, averages)
                 ).items()
@@ -90,6 +91,14 @@ def _measures(rows: Rows, batch: Batch, averages: set[str]) -> dict[str, np.ndar
 def _times(rows: Rows, batch: Batch, times: Stamps) -> dict[str, np.ndarray]:
     centre = rows.job.centre_zone
     times = Stamps(np.round(times.wall), times.offset, times.minutes)
+    midnights = rows.cells(batch, rows.time_role).filter(times.wall % DAY == 0)
+    if rows.time_role != "interval_end" and matches(midnights, r"(^|[ T])24:00(:00)?$").any():
+        rows.job.part.tell(
+            "interval_labels",
+            "warning",
+            "An interval is labelled 24:00, and is read as beginning at the next midnight. If the "
+            "times are the intervals' ends, name their column as `interval_end`.",
+        )
     instant = instants(times, rows.zone)
     local = to_wall(instant, centre)
     minutes = np.where(times.minutes == 1440, np.nan, times.minutes)
@@ -145,8 +154,8 @@ def _splitting_columns(layout: Layout) -> list[int]:
     ]
 
 
-def _split(job: Job, batch: Batch, columns: list[int]) -> pa.Array:
+def _split(batch: Batch, columns: list[int]) -> pa.Array:
     if not columns:
         return pa.array(np.zeros(len(batch), "uint64"))
     words = [relabel(as_text(batch.columns[column]), fold) for column in columns]
-    return job.space.hashed(pc.binary_join_element_wise("=", *words, "\t"))
+    return hashed(pc.binary_join_element_wise("=", *words, "\t"))

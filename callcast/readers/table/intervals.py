@@ -47,9 +47,10 @@ group by all
 _SETTLED = """
 with placed as (
     select ordered.*, coalesce(length, {usual}) as length, loose,
-        -- Some programs print midnight as a bare date, among the day's other intervals.
-        coalesce(stated = 1440, {daily}
-            or bare_date and not coalesce(ordered.offered < days.offered, false)) as is_day
+        -- Among a day's intervals, a bare date is their total or some programs' midnight.
+        coalesce(stated = 1440, {daily} or bare_date and (days.rows is null or coalesce(
+            ordered.offered = days.offered or ordered.offered > days.offered and days.rows > 3,
+            false))) as is_day
     from ordered left join days using (queue, written_day)
 ), sized as (
     select *, case when is_day then 1440 when stated > 1440 or 1440 % stated = 0 then stated
@@ -133,6 +134,7 @@ def _lengths(steps: pd.DataFrame, stated: float | None) -> pa.Table:
             if stated
             else np.where(full, own, np.gcd(base, own)),
             "loose": np.full(len(days), not shown and not full.any()),
+            "rows": np.bincount(day_of, times, len(days)),
             "offered": np.bincount(day_of, steps.offered.fillna(0), len(days)),
         }
     )

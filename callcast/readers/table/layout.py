@@ -112,8 +112,9 @@ def _with_header(grid: Grid, source: Source) -> Layout:
         return 3 * len(named & set(map(squeeze, row))) + len(roles)
 
     # A header stands above the data, among rows of words; below, a queue may be named "calls".
-    dated = [number for number, row in enumerate(head) if _is_data(row)]
-    scores = [0 if number in dated else score(row) for number, row in enumerate(head)]
+    is_data = [_is_data(row) for row in head]
+    dated = [number for number, found in enumerate(is_data) if found]
+    scores = [0 if found else score(row) for found, row in zip(is_data, head, strict=True)]
     best = max(range(len(head)), key=lambda number: scores[number], default=0)
     if head and scores[best] > (len(source.headers) if source.headers else 0):
         headers = _widened(source.headers or head[best], head[best + 1 :], bool(source.headers))

@@ -23,6 +23,7 @@ from callcast.readers.cells.text import (
 )
 from callcast.readers.grids.base import Batch
 from callcast.readers.parts import Job
+from callcast.readers.records import NO_QUEUE
 from callcast.readers.table.conditions import Conditions
 from callcast.readers.table.conventions import Conventions
 from callcast.readers.table.headers import DURATIONS, says_utc, unit_of
@@ -30,7 +31,6 @@ from callcast.readers.table.layout import TIME_ROLES, Layout
 from callcast.readers.workspace import ahead
 from callcast.settings.sources import Source
 
-NO_QUEUE = "(no queue)"
 COUNTED = ("offered", "answered", "abandoned", "handled", "agents")
 
 _OTHER_TIMES = ("interval_end", "answered_at", "abandoned_at", "ended_at")
