@@ -17,6 +17,7 @@ import psutil
 
 from callcast.pipeline.home import Home
 from callcast.pipeline.new_home import make_home
+from callcast.pipeline.run import run_night
 
 # A Monday, so that the timed night is an ordinary Tuesday with a day-old study.
 FIRST_NIGHT = date(2025, 6, 2)
@@ -97,13 +98,16 @@ def more_history(folder: Path) -> None:
 
 
 def night_after_night(folder: Path) -> None:
-    home, seconds = started_home(folder / "nights", 4, 2), []
+    """In this process and on one core, so that start-up does not hide any growth."""
+    home, seconds = make_home(folder, {"country": "GB", "run": {"workers": 1}}), []
+    deliver(home, 3, FIRST_NIGHT - timedelta(730), FIRST_NIGHT)
+    run_night(home, FIRST_NIGHT)
     print("| Nights | Median seconds | Slowest | Lake MB | Warehouse MB | Reports MB |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     for number in range(1, 61):
         as_of = FIRST_NIGHT + timedelta(number)
-        deliver(home, 4, as_of, as_of)
-        seconds.append(night(home, as_of)["whole night"])
+        deliver(home, 3, as_of, as_of)
+        seconds.append(sum(run_night(home, as_of).seconds.values()))
         if number % 10 == 0:
             lake, reports = (
                 sum(e.size for e in s.entries()) for s in (home.lake.store, home.reports)
@@ -115,8 +119,6 @@ def night_after_night(folder: Path) -> None:
 
 def main(arguments: list[str]) -> None:
     if arguments[:1] == ["--night"]:
-        from callcast.pipeline.run import run_night
-
         published = run_night(Home.open(arguments[1]), date.fromisoformat(arguments[2]))
         print(json.dumps(published.seconds))
         return
