@@ -1,0 +1,146 @@
+"""What a page is made of. All text in a block is plain: the template escapes it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+Tone = Literal["plain", "good", "warning", "error"]
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+    tone: Tone = "plain"
+    link: "Link | None" = None
+
+
+@dataclass(frozen=True)
+class Figure:
+    label: str
+    value: str
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Figures:
+    figures: Sequence[Figure]
+
+
+@dataclass(frozen=True)
+class Link:
+    """To another view of the page, by its key."""
+
+    text: str
+    view: str
+
+
+@dataclass(frozen=True)
+class Span:
+    """A bar across part of a table cell. Its ends are shares of the cell's width."""
+
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Shaded:
+    """A heat map's cell. `depth` runs from 0 to 1."""
+
+    text: str
+    depth: float
+
+
+Cell = str | Link | Span | Shaded
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `words` columns hold words, and the rest numbers."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    caption: str = ""
+    words: int = 1
+    half_width: bool = False
+    folds: bool = True
+
+
+@dataclass(frozen=True)
+class Series:
+    """`style` names a look in `charts.js`. Looks differ in shape, and not by colour alone."""
+
+    name: str
+    style: Literal["forecast", "actual", "rival", "other", "filled", "doubtful"]
+    values: ArrayLike
+
+
+@dataclass(frozen=True)
+class Band:
+    """Of a chart's bands, the widest comes first."""
+
+    name: str
+    low: ArrayLike
+    high: ArrayLike
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`labels` are in local time already, so that the viewer's own zone plays no part."""
+
+    title: str
+    x_title: str
+    unit: str
+    labels: Sequence[str]
+    series: Sequence[Series]
+    bands: Sequence[Band] = ()
+    marks: Mapping[int, str] = field(default_factory=dict)
+    caption: str = ""
+    stepped: bool = False
+    half_width: bool = False
+
+
+@dataclass(frozen=True)
+class Notices:
+    """Findings of one kind, each with what it concerns."""
+
+    title: str
+    tone: Tone
+    lines: Sequence[tuple[str, str]]
+    count: int
+    unfolded: bool
+
+
+Block = Note | Figures | Table | Chart | Notices
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    lead: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class View:
+    """The page for one choice of queues. `key` stays the same from one night to the next."""
+
+    key: str
+    name: str
+    kind: str
+    sections: Sequence[Section]
+
+
+@dataclass(frozen=True)
+class Page:
+    """`opening` stands above every view. `current_until` is an ISO time with an offset."""
+
+    title: str
+    subtitle: str
+    timezone: str
+    opening: Sequence[Section]
+    views: Sequence[View]
+    current_until: str = ""

@@ -1,0 +1,46 @@
+"""Warnings and errors, gathered by kind under plain headings."""
+
+import pandas as pd
+
+from callcast.report.blocks import Notices, Tone
+
+_HEADINGS = {
+    "accuracy_drift": "Forecasts have lately been further off than usual",
+    "cut_off_day": "Part of a day's log is missing",
+    "default_handle_time": "The handle time is assumed",
+    "default_patience": "The callers' patience is assumed",
+    "file_held_back": "A file could not be used",
+    "file_waiting": "A file is still arriving",
+    "forecast_failed": "A queue has no forecast",
+    "missing_day": "A day's log is missing",
+    "model_fallback": "A model stood aside",
+    "no_forecast": "A queue has too little data for a forecast",
+    "no_intervals": "Daily totals give no shifts",
+    "queue_ended": "A queue seems to have ended",
+    "shortfall": "The shifts do not cover the need",
+    "solver_stopped": "The search for shifts ran out of time",
+    "staffing_failed": "A queue has no staffing plan",
+    "stale_data": "The newest logs have not arrived",
+    "study_limited": "The history is too short for some patterns",
+    "unusual_volume": "A day had unusually many or few calls",
+}
+_TONES: dict[str, Tone] = {"error": "error", "warning": "warning", "info": "plain"}
+_LINES_LISTED = 200
+_LINES_UNFOLDED = 3
+
+
+def notices(findings: pd.DataFrame) -> list[Notices]:
+    """Takes rows of `data_quality`. Errors come first, and in each kind the newest days."""
+    found = []
+    rows = findings.sort_values("local_date", ascending=False, na_position="first", kind="stable")
+    rows = rows.assign(subject=rows.file.fillna(rows.queue).fillna(""))
+    for severity, tone in _TONES.items():
+        for check, kind in rows[rows.severity == severity].groupby("check"):
+            lines = [
+                ("" if row.detail.startswith(f"{row.subject}:") else row.subject, row.detail)
+                for row in kind.head(_LINES_LISTED).itertuples()
+            ]
+            title = _HEADINGS.get(check, check.replace("_", " ").capitalize())
+            unfolded = severity != "info" and len(lines) <= _LINES_UNFOLDED
+            found.append(Notices(title, tone, lines, len(kind), unfolded))
+    return found

@@ -1,0 +1,119 @@
+"""People and cost by week and month, and what changed since last week's forecast."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from callcast.report.blocks import Block, Chart, Figure, Figures, Note, Series, Table
+from callcast.report.night.results import Results, Scope
+from callcast.report.words import change, counted, number, ratio, short_day, signed
+from callcast.staffing.demand import week_start
+
+_SUMS = ["hours", "fte", "busy_fte", "cost"]
+_DAY = ["queue", "local_date"]
+
+
+def hiring(scope: Scope) -> Iterator[Block]:
+    results = scope.results
+    first_days = {policy.week_starts for policy in results.policies}
+    plan = results.hiring
+    if len(first_days) > 1:
+        yield Note("Weeks start on different days in different queues. See each for its own.")
+        plan = plan[plan.period == "month"]
+    earlier = results.earlier_daily[[*_DAY, "forecast"]].rename(columns={"forecast": "before"})
+    days = results.daily[[*_DAY, "forecast"]].merge(earlier, how="left")
+    days["now"] = days.forecast.where(days.before.notna())
+    dates = pd.DatetimeIndex(days.local_date)
+    first_day = first_days.pop() if len(first_days) == 1 else results.settings.staffing.week_starts
+    weeks = _periods(days, week_start(dates, first_day), plan[plan.period == "week"])
+    months = _periods(days, dates.to_period("M").to_timestamp(), plan[plan.period == "month"])
+    weeks["fte_change"] = _fte_change(plan[plan.period == "week"], results.earlier_hiring)
+
+    yield from _since_last_week(results, days, weeks)
+    # A week's last days alone say little of how many to hire.
+    if len(whole := weeks[(weeks.days == 7) & weeks.fte.notna()]):
+        yield _fte_chart(whole)
+    yield _table("By week", "Week from", [short_day(day) for day in weeks.index], weeks, 7, results)
+    names = [f"{month:%B %Y}" for month in months.index]
+    yield _table("By month", "Month", names, months, months.index.days_in_month, None)
+
+
+def _periods(days: pd.DataFrame, starts: pd.DatetimeIndex, plan: pd.DataFrame) -> pd.DataFrame:
+    groups = days.groupby(starts)
+    periods = groups[["forecast", "before", "now"]].sum(min_count=1)
+    periods["days"] = groups.local_date.nunique()
+    return periods.join(plan.groupby("period_start")[_SUMS].sum())
+
+
+def _fte_change(plan: pd.DataFrame, earlier: pd.DataFrame) -> pd.Series:
+    """Only where both nights planned the same days for the same groups."""
+    key = ["queue", "period", "period_start", "days"]
+    both = plan[[*key, "fte"]].merge(earlier[[*key, "fte"]], how="left", on=key)
+    return (both.fte_x - both.fte_y).groupby(both.period_start).sum(skipna=False)
+
+
+def _since_last_week(results: Results, days: pd.DataFrame, weeks: pd.DataFrame) -> Iterator[Block]:
+    if not days.before.sum() > 0:
+        yield Note("There is no forecast of a week ago to compare with yet.")
+        return
+    made, moved = short_day(results.earlier_daily.as_of.iloc[0]), weeks.now - weeks.before
+    most = moved.abs().idxmax()
+    yield Figures(
+        [
+            Figure(
+                "Change since last week's forecast",
+                change(days.now.sum() / days.before.sum() - 1),
+                f"{signed(number(moved.sum()))} calls on the days that the one of {made} covered",
+            ),
+            Figure(
+                "Week that moved most",
+                short_day(most),
+                f"{signed(number(moved[most]))} calls in the week from that day",
+            ),
+        ]
+    )
+
+
+def _fte_chart(weeks: pd.DataFrame) -> Chart:
+    return Chart(
+        "People to have, by week",
+        "Week from",
+        "Full-time equivalents (FTE)",
+        [short_day(day) for day in weeks.index],
+        [Series("Expected", "forecast", weeks.fte), Series("If busy", "rival", weeks.busy_fte)],
+        caption="Busy means that every day of every queue reaches the top of its 68 % band.",
+    )
+
+
+def _table(
+    title: str,
+    heading: str,
+    names: list[str],
+    periods: pd.DataFrame,
+    whole_days: int | pd.Index,
+    costed: Results | None,
+) -> Table:
+    parts = periods.days.where(periods.days < whole_days, 0)
+    columns = {
+        heading: [
+            f"{name} ({counted(part, 'day')})" if part else name
+            for name, part in zip(names, parts, strict=True)
+        ],
+        "Calls": [number(calls) for calls in periods.forecast],
+    }
+    if periods.before.notna().any():
+        shares = map(ratio, periods.now, periods.before)
+        columns["Since last week"] = [change(share - 1) for share in shares]
+    caption = ""
+    if periods.fte.notna().any():
+        columns["FTE"] = [number(fte, 1) for fte in periods.fte]
+        if "fte_change" in periods and periods.fte_change.notna().any():
+            columns["FTE since last week"] = [signed(number(by, 1)) for by in periods.fte_change]
+        columns["FTE if busy"] = [number(fte, 1) for fte in periods.busy_fte]
+        columns["Paid hours"] = [number(hours) for hours in periods.hours]
+        columns["Cost"] = [number(cost) for cost in periods.cost]
+        if costed and (periods.cost == periods.hours).all():
+            caption = "Cost counts 1 for each paid hour, until you set staffing.hourly_cost."
+    return Table(
+        title, list(columns), list(zip(*columns.values(), strict=True)), caption, folds=False
+    )

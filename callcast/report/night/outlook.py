@@ -1,0 +1,77 @@
+"""The next two months: calls by day, special days, and people and cost by week."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from callcast.report import sums
+from callcast.report.blocks import Block, Chart, Section, Series, Table
+from callcast.report.night.hiring import hiring
+from callcast.report.night.results import Results, Scope
+from callcast.report.words import amount, between, listed, long_day, short_day
+
+_TITLE = "The next two months"
+_HISTORY_SHOWN = pd.Timedelta(days=42)
+
+
+def outlook(scope: Scope) -> Section:
+    results = scope.results
+    if results.daily.empty:
+        return Section("outlook", _TITLE, "There is no forecast.", [])
+    forecast = sums.pooled(results.daily, "local_date")
+    named = _named_days(results.daily)
+    blocks = [_by_day(results, forecast, named), *hiring(scope), *_special_days(forecast, named)]
+    lead = f"{amount(forecast.forecast.sum())} calls expected up to {long_day(forecast.index[-1])}."
+    return Section("outlook", _TITLE, lead, blocks)
+
+
+def _named_days(daily: pd.DataFrame) -> dict[pd.Timestamp, list[str]]:
+    rows = daily[daily.special_day.notna()]
+    named: dict[pd.Timestamp, dict[str, None]] = {}
+    for day, names in zip(rows.local_date, rows.special_day, strict=True):
+        named.setdefault(day, {}).update(dict.fromkeys(names.split("; ")))
+    return {day: list(named[day]) for day in sorted(named)}
+
+
+def _by_day(
+    results: Results, forecast: pd.DataFrame, named: dict[pd.Timestamp, list[str]]
+) -> Chart:
+    past = results.days[results.days.local_date > pd.Timestamp(results.as_of) - _HISTORY_SHOWN]
+    past = past[past.queue.isin(results.daily.queue.unique())]
+    days = pd.date_range(
+        past.local_date.min() if len(past) else forecast.index[0], forecast.index[-1]
+    )
+    calls = past.groupby("local_date").offered.sum(min_count=1).reindex(days)
+    is_partial = days.isin(past.local_date[past.offered.isna()])
+    forecast = forecast.reindex(days)
+    series = [Series("Actual", "filled", calls.mask(is_partial))]
+    if calls[is_partial].notna().any():
+        series.append(Series("Actual, some logs missing", "doubtful", calls.where(is_partial)))
+    series.append(Series("Forecast", "forecast", forecast.forecast))
+    caption = sums.bands_mean(results.daily.queue.nunique())
+    return Chart(
+        "Calls by day",
+        "Day",
+        "Calls a day",
+        [short_day(day) for day in days],
+        series,
+        sums.bands_of(forecast),
+        {days.get_loc(day): names[0] for day, names in named.items()},
+        f"{caption} Triangles mark special days." if named else caption,
+        stepped=True,
+    )
+
+
+def _special_days(forecast: pd.DataFrame, named: dict[pd.Timestamp, list[str]]) -> Iterator[Block]:
+    if not named:
+        return
+    rows = [
+        [
+            short_day(day.Index),
+            listed(named[day.Index]) if len(named[day.Index]) > 3 else "; ".join(named[day.Index]),
+            amount(day.forecast) if day.forecast else "closed",
+            between(day.lo95, day.hi95),
+        ]
+        for day in forecast.loc[list(named)].itertuples()
+    ]
+    yield Table("Special days ahead", ["Day", "What", "Calls", "95 % band"], rows, words=2)

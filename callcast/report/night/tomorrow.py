@@ -1,0 +1,93 @@
+"""Tomorrow: its calls, and the people to take them."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import pandas as pd
+
+from callcast.report import sums
+from callcast.report.blocks import Block, Chart, Figure, Figures, Link, Note, Section, Series, Table
+from callcast.report.night import staffing
+from callcast.report.night.results import Results, Scope, group_key, queue_key
+from callcast.report.words import amount, between, counted, listed, long_day, number, period
+
+
+def tomorrow(scope: Scope) -> Section:
+    results = scope.results
+    day = pd.Timestamp(results.as_of + timedelta(1))
+    blocks = list(_cautions(scope))
+    open_days = results.daily.local_date[results.daily.forecast > 0]
+    if open_days.empty:
+        if len(results.daily):
+            blocks.append(Note("No calls are expected on any day of the forecast."))
+        return Section("tomorrow", "Tomorrow", long_day(day), blocks)
+    lead = long_day(day)
+    if open_days.min() > day:
+        day = open_days.min()
+        lead = f"Closed on {lead}. Shown here is the next open day, {long_day(day)}"
+    daily = results.daily[results.daily.local_date == day]
+    if names := daily.special_day.dropna().unique().tolist():
+        lead += f" ({listed({part for name in names for part in name.split('; ')})})"
+    blocks.append(Figures([_calls(daily), *staffing.figures(results, day)]))
+    blocks += _calls_by_interval(results, daily, day)
+    if scope.staffed_with:
+        link = Link(scope.staffed_with, group_key(scope.staffed_with))
+        blocks.append(Note("Agents, shifts and cost are planned for its group:", link=link))
+    else:
+        blocks += staffing.blocks(results, day)
+    if len(results.queues) > 1:
+        blocks.append(_queues(results, daily))
+    return Section("tomorrow", "Tomorrow", f"{lead}.", blocks)
+
+
+def _cautions(scope: Scope) -> Iterator[Block]:
+    results = scope.results
+    if lacking := set(results.queues) - set(results.daily.queue):
+        yield Note(f"There is no forecast for {listed(lacking)}. No total includes it.", "error")
+    count = (results.findings.severity != "info").sum()
+    if count and scope.kind:
+        yield Note(f"Read {counted(count, 'warning')} about {scope.name} above.", "warning")
+
+
+def _calls(daily: pd.DataFrame) -> Figure:
+    total = sums.pooled(daily, "local_date").iloc[0]
+    remark = f"{between(total.lo95, total.hi95)}, 19 times in 20"
+    return Figure("Calls expected", amount(total.forecast), remark)
+
+
+def _calls_by_interval(results: Results, daily: pd.DataFrame, day: pd.Timestamp) -> Iterator[Block]:
+    rows = sums.timed(results.intervals[results.intervals.local_date == day])
+    if rows.empty:
+        return
+    if untimed := set(daily.queue[daily.forecast > 0]) - set(rows.queue):
+        yield Note(f"The charts leave out {listed(untimed)}, whose data is daily.", "warning")
+    minutes = sums.common_minutes(rows.interval_minutes)
+    calls = sums.pooled(sums.in_slots(rows, minutes, results.settings.timezone), "slot")
+    calls = calls.loc[sums.busy_slots(calls.forecast)]
+    yield Chart(
+        "Calls expected",
+        "Local time",
+        f"Calls each {period(minutes)}",
+        sums.clock(calls.index),
+        [Series("Forecast", "forecast", calls.forecast)],
+        sums.bands_of(calls),
+        caption=sums.bands_mean(rows.queue[rows.forecast > 0].nunique()),
+        half_width=len(results.staffing_interval) > 0,
+    )
+
+
+def _queues(results: Results, daily: pd.DataFrame) -> Table:
+    warned = results.findings.queue[results.findings.severity != "info"].value_counts()
+    queues = results.groups[["queue"]].merge(daily, how="left")
+    rows = [
+        [
+            Link(row.queue, queue_key(row.queue)),
+            "closed" if row.forecast == 0 else amount(row.forecast),
+            between(row.lo95, row.hi95),
+            number(row.aht_seconds) if row.forecast > 0 else "",
+            str(warned.get(row.queue, "")),
+        ]
+        for row in queues.sort_values("forecast", ascending=False, na_position="first").itertuples()
+    ]
+    header = ["Queue", "Calls", "95 % band", "Handle time, s", "Warnings"]
+    return Table("Calls by queue, busiest first", header, rows, half_width=True)

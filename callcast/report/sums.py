@@ -1,0 +1,82 @@
+"""Adds up queues and intervals without saying more than is known."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from callcast.forecasting.bands import band_columns, count_sd, interval_reach
+from callcast.report.blocks import Band
+from callcast.settings.base import MINUTES_A_DAY
+
+BANDS_MEAN = "Calls should fall in the darker band 2 times in 3, and in the lighter 19 times in 20."
+POOLED_BANDS_MEAN = (
+    "The bands of several queues are cautious: they allow for all running high or low together."
+)
+
+_DISTRIBUTION = ["forecast", "lo68", "hi68", "lo95", "hi95"]
+
+
+def pooled(forecasts: pd.DataFrame, by: str) -> pd.DataFrame:
+    """The forecast and its bands for each value of a column. A lone row keeps its own bands.
+
+    Bands do not add. Chance arrivals are independent, and so partly cancel; errors in the rates
+    are taken to move together, which is the worst that they can do.
+    """
+    if forecasts[by].is_unique:
+        return forecasts.set_index(by)[_DISTRIBUTION].sort_index()
+    place, keys = pd.factorize(forecasts[by], sort=True)
+    calls = forecasts.forecast.to_numpy()
+    total = np.bincount(place, calls)
+    cv = np.bincount(place, calls * forecasts.rate_cv.to_numpy()) / np.maximum(total, 1e-9)
+    bands = band_columns(total, count_sd(total, cv), interval_reach(total, cv))
+    alone = np.bincount(place, calls > 0) <= 1
+    own = {name: np.bincount(place, forecasts[name]) for name in _DISTRIBUTION}
+    return pd.DataFrame({name: np.where(alone, own[name], bands[name]) for name in own}, keys)
+
+
+def bands_of(forecast: pd.DataFrame) -> list[Band]:
+    return [
+        Band("95 % band", forecast.lo95, forecast.hi95),
+        Band("68 % band", forecast.lo68, forecast.hi68),
+    ]
+
+
+def bands_mean(queues: int) -> str:
+    return BANDS_MEAN if queues == 1 else f"{BANDS_MEAN} {POOLED_BANDS_MEAN}"
+
+
+def weighted(shares: pd.Series, calls: pd.Series) -> float:
+    """A share of all the calls, from shares of parts of them."""
+    known = shares.notna() & (calls > 0)
+    return float(np.average(shares[known], weights=calls[known])) if known.any() else math.nan
+
+
+def timed(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows that say when in the day."""
+    return rows[rows.interval_minutes < MINUTES_A_DAY]
+
+
+def common_minutes(*lengths: Iterable[int]) -> int:
+    """The shortest interval into which all of these fit whole."""
+    return math.lcm(*{int(length) for group in lengths for length in np.unique(list(group))})
+
+
+def in_slots(rows: pd.DataFrame, minutes: int, timezone: str) -> pd.DataFrame:
+    """With `slot`: the local start of the interval of that length in which each row begins."""
+    starts = rows.interval_start.dt.tz_convert(timezone)
+    if (rows.interval_minutes != minutes).any():
+        starts -= pd.to_timedelta((starts.dt.hour * 60 + starts.dt.minute) % minutes, "min")
+    return rows.assign(slot=starts)
+
+
+def busy_slots(*amounts: pd.Series) -> pd.Index:
+    """From one slot before the first in which anything happens, to one after the last."""
+    table = pd.concat(amounts, axis=1, sort=True)
+    busy = np.flatnonzero((table > 0).any(axis=1))
+    return table.index[max(busy[0] - 1, 0) : busy[-1] + 2] if len(busy) else table.index
+
+
+def clock(slots: Iterable[pd.Timestamp]) -> list[str]:
+    return [f"{slot.hour:02}:{slot.minute:02}" for slot in slots]
