@@ -8,7 +8,7 @@ import typer
 
 from callcast.cli import options
 from callcast.cli.columns import print_columns, print_warnings
-from callcast.cli.out_files import check_out, write_csv
+from callcast.cli.out_files import Html, check_outs, write_csv, write_text
 
 if TYPE_CHECKING:
     from callcast.forecasting.backtest import Backtest
@@ -37,6 +37,7 @@ def backtest(
     last: options.LastDay,
     model: Models = None,
     out: Out = None,
+    html: Html = None,
     timezone: options.Timezone = None,
     country: options.Country = None,
     interval: options.Interval = None,
@@ -47,8 +48,7 @@ def backtest(
 ) -> None:
     """Forecast past days from what was known before them, and score the models."""
     settings = options.read_settings(timezone, country, interval, format, column, pool, config)
-    if out:
-        check_out(out, files)
+    check_outs(out, html, files)
 
     from callcast.forecasting import backtest as rolling
     from callcast.readers import read_files
@@ -59,10 +59,15 @@ def backtest(
     result = rolling.backtest(
         reading.counts, *request, whole_days=reading.from_calls, workers=settings.run.workers
     )
-    print_warnings([*reading.findings, *result.findings])
+    findings = [*reading.findings, *result.findings]
+    print_warnings(findings)
     _print_scores(result, horizon)
     if out:
         write_csv(result.rows, out)
+    if html:
+        from callcast.report.backtest import backtest_page
+
+        write_text(backtest_page(result, horizon, findings), html)
 
 
 def _print_scores(result: "Backtest", horizon: str) -> None:

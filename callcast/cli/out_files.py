@@ -1,12 +1,18 @@
-"""The file that `--out` names."""
+"""The files that `--out` and `--html` name."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from callcast.errors import CallcastError, SettingsError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Html = Annotated[
+    Path | None, typer.Option("--html", metavar="FILE", help="Write the results as a web page.")
+]
 
 
 def check_out(out: Path, files: list[Path], flag: str = "--out") -> None:
@@ -17,8 +23,22 @@ def check_out(out: Path, files: list[Path], flag: str = "--out") -> None:
         raise SettingsError(f"{flag} {out} is one of the files to read. Choose another name.")
 
 
+def check_outs(out: Path | None, html: Path | None, files: list[Path]) -> None:
+    for flag, path in (("--out", out), ("--html", html)):
+        if path:
+            check_out(path, files, flag)
+    if out and html and out.resolve() == html.resolve():
+        raise SettingsError(f"--out and --html both name {out}. Give each its own file.")
+
+
 def write_csv(rows: "pd.DataFrame", out: Path) -> None:
+    from callcast.report.csv_text import csv_text
+
+    write_text(csv_text(rows), out)
+
+
+def write_text(text: str, out: Path) -> None:
     try:
-        rows.to_csv(out, index=False, float_format="%.10g")
+        out.write_text(text, encoding="utf-8", newline="")
     except OSError as error:
         raise CallcastError(f"{out}: cannot be written ({error.strerror}).") from None

@@ -8,7 +8,7 @@ import typer
 
 from callcast.cli import options, targets
 from callcast.cli.columns import print_columns, print_warnings, printable
-from callcast.cli.out_files import check_out, write_csv
+from callcast.cli.out_files import Html, check_outs, write_csv, write_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +28,7 @@ def replay(
     target: targets.Target = None,
     within: targets.Within = None,
     out: Out = None,
+    html: Html = None,
     timezone: options.Timezone = None,
     country: options.Country = None,
     interval: options.Interval = None,
@@ -40,8 +41,7 @@ def replay(
     settings = options.read_settings(timezone, country, interval, format, column, pool, config)
     staffing = targets.with_options(settings.staffing, target=target, within_seconds=within)
     settings = settings.model_copy(update={"staffing": staffing})
-    if out:
-        check_out(out, files)
+    check_outs(out, html, files)
 
     from callcast.pipeline import replay as replaying
     from callcast.readers import read_files
@@ -49,10 +49,18 @@ def replay(
     replaying.check_days(first.date(), last.date())
     reading = read_files(files, settings, calls=True)
     result = replaying.replay(reading.counts, reading.calls, settings, first.date(), last.date())
-    print_warnings([*reading.findings, *result.findings])
+    findings = [*reading.findings, *result.findings]
+    print_warnings(findings)
     _print_groups(result, settings)
     if out:
         write_csv(result.rows, out)
+    if html:
+        from callcast.report.replay import replay_page
+
+        plans = result.intervals.groupby("plan")
+        own, usual = plans.get_group(replaying.OWN), plans.get_group(replaying.USUAL)
+        equal = result.usual_hours_at_equal_service
+        write_text(replay_page(own, usual, equal, findings, settings), html)
 
 
 def _print_groups(result: "Replay", settings: "Settings") -> None:

@@ -11,7 +11,7 @@ from callcast.forecasting.scoring import ACCURACY_DAYS
 from callcast.lake import Lake, Store
 from callcast.pipeline.home import Home
 from callcast.pipeline.runs import latest_success
-from callcast.pipeline.study import STUDY_LIFE
+from callcast.pipeline.stored_rows import night_rows
 from callcast.report.night import night_page
 from callcast.report.night.results import DAYS_IN_DETAIL, HISTORY_DAYS, Results
 from callcast.tables import Table, forecasts, operations, staffing, study
@@ -42,17 +42,14 @@ def write_report(home: Home, as_of: date) -> str:
 def read_results(home: Home, as_of: date) -> Results:
     lake = home.lake
 
-    def tonight(table: Table, days_ahead: int | None = None) -> pd.DataFrame:
-        near = pc.field("local_date") <= as_of + timedelta(days_ahead) if days_ahead else None
-        return to_frame(lake.read_partition(table, str(as_of), near))
+    def tonight(table: Table, days: int | None = None) -> pd.DataFrame:
+        return night_rows(lake, table, as_of, days)
 
     def recent(table: Table, days: int) -> pd.DataFrame:
         return lake.read(table, as_of - timedelta(days - 1), as_of)
 
     week_ago = latest_success(lake, before=as_of - _WEEK + _DAY) or date.min
     earlier = week_ago if week_ago > as_of - 2 * _WEEK else date.min
-    studies = recent(operations.STUDY_RUN, STUDY_LIFE.days + 1)[["as_of", "queue"]]
-    studies = studies.drop_duplicates("queue", keep="last")
     run = lake.read_partition(operations.PIPELINE_RUN, str(as_of))
     return Results(
         as_of=as_of,
@@ -74,9 +71,9 @@ def read_results(home: Home, as_of: date) -> Results:
         earlier_daily=lake.read(forecasts.FORECAST_DAILY, earlier, earlier),
         earlier_hiring=lake.read(staffing.HIRING_PLAN, earlier, earlier),
         scores=recent(FORECAST_SCORE, ACCURACY_DAYS),
-        cycles=recent(study.STUDY_CYCLE, STUDY_LIFE.days + 1).merge(studies),
-        effects=recent(study.STUDY_EFFECT, STUDY_LIFE.days + 1).merge(studies),
-        special_days=recent(study.STUDY_SPECIAL_DAY, STUDY_LIFE.days + 1).merge(studies),
+        cycles=tonight(study.STUDY_CYCLE),
+        effects=tonight(study.STUDY_EFFECT),
+        special_days=tonight(study.STUDY_SPECIAL_DAY),
     )
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 Tone = Literal["plain", "good", "warning", "error"]
+Style = Literal["forecast", "actual", "rival", "other", "filled", "doubtful"]
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Series:
     """`style` names a look in `charts.js`. Looks differ in shape, and not by colour alone."""
 
     name: str
-    style: Literal["forecast", "actual", "rival", "other", "filled", "doubtful"]
+    style: Style
     values: ArrayLike
 
 

@@ -1,8 +1,12 @@
 """Warnings and errors, gathered by kind under plain headings."""
 
+from collections.abc import Sequence
+from dataclasses import asdict
+
 import pandas as pd
 
-from callcast.report.blocks import Notices, Tone
+from callcast.outcome import Finding
+from callcast.report.blocks import Notices, Section, Tone
 
 _HEADINGS = {
     "accuracy_drift": "Forecasts have lately been further off than usual",
@@ -16,6 +20,8 @@ _HEADINGS = {
     "model_fallback": "A model stood aside",
     "no_forecast": "A queue has too little data for a forecast",
     "no_intervals": "Daily totals give no shifts",
+    "not_replayed": "Some days were not replayed",
+    "not_scored": "Some days were not scored",
     "queue_ended": "A queue seems to have ended",
     "shortfall": "The shifts do not cover the need",
     "solver_stopped": "The search for shifts ran out of time",
@@ -27,6 +33,12 @@ _HEADINGS = {
 _TONES: dict[str, Tone] = {"error": "error", "warning": "warning", "info": "plain"}
 _LINES_LISTED = 200
 _LINES_UNFOLDED = 3
+
+
+def warnings_section(findings: Sequence[Finding]) -> list[Section]:
+    """One section, or none if there is nothing to warn of."""
+    grave = [asdict(found) for found in dict.fromkeys(findings) if found.severity != "info"]
+    return [Section("warnings", "Warnings", "", notices(pd.DataFrame(grave)))] if grave else []
 
 
 def notices(findings: pd.DataFrame) -> list[Notices]:

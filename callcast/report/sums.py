@@ -10,7 +10,7 @@ from callcast.forecasting.bands import band_columns, count_sd, interval_reach
 from callcast.report.blocks import Band
 from callcast.settings.base import MINUTES_A_DAY
 
-BANDS_MEAN = "Calls should fall in the darker band 2 times in 3, and in the lighter 19 times in 20."
+BANDS_MEAN = "Calls should fall in the dark band 2 times in 3, the light one 19 in 20."
 POOLED_BANDS_MEAN = (
     "The bands of several queues are cautious: they allow for all running high or low together."
 )

@@ -1,7 +1,7 @@
 """Numbers and dates as a planner reads them. An unknown number is a dash, never a zero."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 UNKNOWN = "–"
@@ -58,6 +58,12 @@ def long_day(day: date) -> str:
 
 def short_day(day: date) -> str:
     return f"{day:%a} {day.day} {day:%b}"
+
+
+def day_labels(days: Sequence[date]) -> list[str]:
+    """For an axis. The year is told only where a day and month could come twice."""
+    is_long = (days[-1] - days[0]).days > 300
+    return [f"{short_day(day)} {day.year}" if is_long else short_day(day) for day in days]
 
 
 def period(minutes: int) -> str:

@@ -7,7 +7,8 @@ import pandas as pd
 
 from callcast.report import sums
 from callcast.report.blocks import Block, Cell, Link, Note, Section, Shaded, Table
-from callcast.report.night.results import HISTORY_DAYS, Results, Scope, queue_key
+from callcast.report.night.results import HISTORY_DAYS, Results, Scope
+from callcast.report.views import queue_key
 from callcast.report.words import (
     amount,
     counted,
@@ -33,9 +34,9 @@ _MOST_ROWS = 30
 
 def drivers(scope: Scope) -> Section:
     results = scope.results
-    studied = [*_cycles(results), *_effects(results), *_special_days(results)]
-    blocks = [*_heat_map(results), *_parts(results), *studied]
-    if not studied:
+    parts = (_heat_map, _effects, _parts, _cycles, _special_days)
+    blocks = [block for part in parts for block in part(results)]
+    if results.cycles.empty and results.special_days.empty:
         blocks.append(Note("The history shows no cycles or special days yet."))
     return Section("drivers", "What drives the calls", "", blocks)
 
@@ -82,8 +83,9 @@ def _parts(results: Results) -> Iterator[Block]:
     if parts.empty or len(parts) < len(is_open):
         return
     calls = parts[list(_PARTS)].sum()
+    told = calls.map(number if calls.sum() >= 10 else amount)
     rows = [
-        [name, amount(calls[part]) if part == "level" else signed(amount(calls[part]))]
+        [name, told[part] if part == "level" else signed(told[part])]
         for part, name in _PARTS.items()
     ]
     rows.append(["The forecast", amount(calls.sum())])

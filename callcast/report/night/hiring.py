@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from callcast.report.blocks import Block, Chart, Figure, Figures, Note, Series, Table
@@ -27,11 +28,11 @@ def hiring(scope: Scope) -> Iterator[Block]:
     first_day = first_days.pop() if len(first_days) == 1 else results.settings.staffing.week_starts
     weeks = _periods(days, week_start(dates, first_day), plan[plan.period == "week"])
     months = _periods(days, dates.to_period("M").to_timestamp(), plan[plan.period == "month"])
-    weeks["fte_change"] = _fte_change(plan[plan.period == "week"], results.earlier_hiring)
+    moved = _fte_change(plan[plan.period == "week"], results.earlier_hiring)
+    weeks["fte_change"] = moved.reindex(weeks.index).where(weeks.fte.notna())
 
     yield from _since_last_week(results, days, weeks)
-    # A week's last days alone say little of how many to hire.
-    if len(whole := weeks[(weeks.days == 7) & weeks.fte.notna()]):
+    if len(whole := weeks[weeks.fte.notna()]):
         yield _fte_chart(whole)
     yield _table("By week", "Week from", [short_day(day) for day in weeks.index], weeks, 7, results)
     names = [f"{month:%B %Y}" for month in months.index]
@@ -42,7 +43,10 @@ def _periods(days: pd.DataFrame, starts: pd.DatetimeIndex, plan: pd.DataFrame) -
     groups = days.groupby(starts)
     periods = groups[["forecast", "before", "now"]].sum(min_count=1)
     periods["days"] = groups.local_date.nunique()
-    return periods.join(plan.groupby("period_start")[_SUMS].sum())
+    periods = periods.join(plan.groupby("period_start")[_SUMS].sum())
+    # A few days, such as a weekend, say little of how many people to have.
+    periods.loc[periods.days < 7, ["fte", "busy_fte"]] = np.nan
+    return periods
 
 
 def _fte_change(plan: pd.DataFrame, earlier: pd.DataFrame) -> pd.Series:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from callcast.report.views import ALL, group_key, queue_key
 from callcast.settings import Settings
 from callcast.settings.staffing import Policy
 
@@ -67,14 +68,6 @@ class Scope:
     staffed_with: str | None = None
 
 
-def queue_key(name: str) -> str:
-    return f"queue={name}"
-
-
-def group_key(name: str) -> str:
-    return f"group={name}"
-
-
 def scopes(results: Results) -> Iterator[Scope]:
     """The whole centre, each group of several queues, and each queue."""
     members = results.groups.groupby("staffing_group").queue.agg(list).to_dict()
@@ -96,7 +89,7 @@ def scopes(results: Results) -> Iterator[Scope]:
 
     if len(results.queues) > 1:
         # Queues that have since gone are no part of tonight's totals.
-        yield Scope("all", "All queues", "", narrowed(results.queues, list(members)))
+        yield Scope(ALL, "All queues", "", narrowed(results.queues, list(members)))
     for group, queues in members.items():
         if len(queues) > 1:
             yield Scope(group_key(group), group, "Staffing groups", narrowed(queues, [group]))

@@ -6,7 +6,8 @@ import pandas as pd
 
 from callcast.report import sums
 from callcast.report.blocks import Block, Chart, Figure, Link, Note, Series, Span, Table
-from callcast.report.night.results import Results, group_key, queue_key
+from callcast.report.night.results import Results
+from callcast.report.views import group_key, queue_key
 from callcast.report.words import listed, number, percent, period
 
 
@@ -71,6 +72,9 @@ def _charts(results: Results, rows: pd.DataFrame) -> Iterator[Chart]:
     slots = terms.assign(calls=rows.forecast).groupby(rows.slot).sum(min_count=1)
     slots = slots.loc[sums.busy_slots(slots.calls, slots.agents_scheduled)]
     labels = sums.clock(slots.index)
+    caption = "Shrinkage is time lost to leave, sickness and training."
+    if rows.queue[rows.forecast > 0].nunique() > 1:
+        caption += " Spare agents in one queue do not cover another: see the hours short below."
     yield Chart(
         "Agents needed and scheduled",
         "Local time",
@@ -81,8 +85,7 @@ def _charts(results: Results, rows: pd.DataFrame) -> Iterator[Chart]:
             Series("Scheduled", "forecast", slots.agents_scheduled),
             Series("Needed on the phones", "rival", slots.agents),
         ],
-        caption="Shrinkage is time lost to leave, sickness and training. The shifts cover the "
-        "need wherever the solid line is not below the top of the grey.",
+        caption=caption,
         stepped=True,
         half_width=True,
     )

@@ -8,7 +8,8 @@ import pandas as pd
 from callcast.report import sums
 from callcast.report.blocks import Block, Chart, Figure, Figures, Link, Note, Section, Series, Table
 from callcast.report.night import staffing
-from callcast.report.night.results import Results, Scope, group_key, queue_key
+from callcast.report.night.results import Results, Scope
+from callcast.report.views import ALL, group_key, queue_key
 from callcast.report.words import amount, between, counted, listed, long_day, number, period
 
 
@@ -45,7 +46,7 @@ def _cautions(scope: Scope) -> Iterator[Block]:
     if lacking := set(results.queues) - set(results.daily.queue):
         yield Note(f"There is no forecast for {listed(lacking)}. No total includes it.", "error")
     count = (results.findings.severity != "info").sum()
-    if count and scope.kind:
+    if count and scope.key != ALL:
         yield Note(f"Read {counted(count, 'warning')} about {scope.name} above.", "warning")
 
 

@@ -27,5 +27,5 @@ def _verdict(results: Results) -> Note:
             "With care. Recent logs are missing, so the plan rests on older days.", "warning"
         )
     if warnings:
-        return Note(f"The logs are in, but read {counted(warnings, 'warning')} first.", "warning")
-    return Note("Yes. The logs are in, and no check raised a warning.", "good")
+        return Note(f"Probably, but read {counted(warnings, 'warning')} first.", "warning")
+    return Note("Yes. No check raised a warning.", "good")

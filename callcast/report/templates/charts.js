@@ -9,8 +9,8 @@ const STYLES = {
   actual: { stroke: "#1b2733", width: 1, dots: true },
   rival: { stroke: "#d55e00", width: 2, dash: [6, 4] },
   other: { stroke: "#009e73", width: 2, dash: [2, 3] },
-  filled: { stroke: "#8793a0", width: 1, fill: "#c9d0d7" },
-  doubtful: { stroke: "#9a6700", width: 1, dash: [2, 2], fill: "#f8e3ae" },
+  filled: { width: 0, fill: "#bcc5ce" },
+  doubtful: { width: 0, fill: "#e69f00" },
 };
 const BAND_FILLS = ["#d9eaf5", "#a9cfe8"];
 const TICK_STEPS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 48, 72, 96];
@@ -113,9 +113,12 @@ function showReadout(plot, chart, labels, readout) {
 }
 
 function options(chart, labels, readout) {
-  const edge = { stroke: "transparent", width: 1, points: { show: false } };
+  // uPlot would widen a gap into the step beside it. Steps lack values only at their ends.
+  const spanGaps = chart.stepped;
+  const edge = { stroke: "transparent", width: 1, spanGaps, points: { show: false } };
   const line = ({ dots, ...style }) => ({
     ...style,
+    spanGaps,
     dash: style.dash?.map((length) => length * devicePixelRatio),
     points: {
       show: !chart.stepped && (Boolean(dots) || labels.length <= FEW_POINTS),
@@ -123,6 +126,8 @@ function options(chart, labels, readout) {
       fill: style.stroke,
     },
   });
+  // A time of day stands where its interval begins, and a day in its middle.
+  const early = labels[0].includes(":") ? 0.5 : 0;
   const axis = { stroke: INK, font: FONT, labelFont: FONT, labelSize: 18, ticks: { show: false } };
   return {
     padding: [Object.keys(chart.marks).length ? 26 : 10, 22, 0, 0],
@@ -139,8 +144,8 @@ function options(chart, labels, readout) {
         size: 26,
         grid: { show: false },
         space: 1e-3,
-        splits: (plot) => ticks(labels, plot.bbox.width / devicePixelRatio),
-        values: (_, places) => places.map((place) => labels[place]),
+        splits: (plot) => ticks(labels, plot.bbox.width / devicePixelRatio).map((at) => at - early),
+        values: (_, places) => places.map((place) => labels[place + early]),
       },
       {
         ...axis,
@@ -181,7 +186,9 @@ function drawChart(figure) {
   const ends = chart.stepped ? [-0.499, 0.499] : [0];
   const columns = [
     ...chart.bands.flatMap(([, low, high]) => [high, low]),
-    ...chart.series.map(([, , values]) => values),
+    ...chart.series.map(([, style, values]) =>
+      STYLES[style].fill ? values.map((value) => value ?? 0) : values,
+    ),
   ];
   const data = [
     labels.flatMap((_, place) => ends.map((end) => place + end)),

@@ -1,0 +1,159 @@
+"""The Python interface: frames in and frames out, through the night's own code."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from datetime import date
+from functools import partial
+
+import pandas as pd
+
+from callcast.api.arguments import (
+    GivenSettings,
+    as_day,
+    as_frame,
+    read_history,
+    settings_values,
+    zone_of,
+)
+from callcast.api.own_forecast import forecast_rows
+from callcast.api.results import Backtest, Forecast, Plan
+from callcast.errors import DataError, SettingsError
+from callcast.forecasting import backtest as rolling
+from callcast.forecasting.driver import forecast_queue, history_days
+from callcast.forecasting.history import review_days
+from callcast.forecasting.models import load_model
+from callcast.forecasting.study import run_study
+from callcast.outcome import Finding, Outcome
+from callcast.pipeline.isolation import isolated
+from callcast.quality.history import check_history
+from callcast.settings import Settings, parse_settings
+from callcast.staffing.groups import staffing_groups
+from callcast.staffing.plan import plan_group
+from callcast.tables import staffing
+from callcast.tables.actuals import ACTUAL_INTERVAL
+from callcast.tables.forecasts import FORECAST_DAILY, FORECAST_INTERVAL
+
+__all__ = ["Backtest", "Forecast", "Plan", "backtest", "forecast", "staff"]
+
+_SCORES = ["model", "days", "periods", "calls", "wape", "bias", "rmse", "coverage68", "coverage95"]
+
+
+def forecast(
+    history: pd.DataFrame, *, as_of: date | str | None = None, settings: GivenSettings = None
+) -> Forecast:
+    """Forecasts each queue from the day after `as_of` to the end of the second following month.
+
+    `history` has a row a call, an interval or a day. `as_of` is its last complete day, by default
+    its last day. `settings` has the keys of `callcast.toml`, or is the path of such a file.
+    """
+    history = as_frame(history, "history")
+    values = zone_of(history) | settings_values(settings)
+    parsed = parse_settings(values)
+    load_model(parsed.forecast.model)
+    reading = read_history(history, parsed)
+    days = reading.counts.local_date
+    last = days.max().date() if as_of is None else as_day(as_of, "as_of")
+    known = reading.counts[days <= pd.Timestamp(last)]
+    recent = known[(pd.Timestamp(last) - known.local_date).dt.days <= history_days(parsed)]
+    if recent.empty:
+        raise DataError(
+            f"history runs from {days.min().date()} to {days.max().date()}, and so has nothing to "
+            f"forecast from as of {last}. Choose another as_of."
+        )
+    reviews: dict[str, pd.DataFrame] = {}
+
+    def night(queue: str, counts: pd.DataFrame) -> Outcome:
+        reviews[queue] = review_days(counts, last, parsed)
+        study = run_study(known[known.queue == queue], last, parsed)
+        newest = recent.local_date.max().date()
+        return forecast_queue(counts, last, parsed, study, candidates=False, data_through=newest)
+
+    made = Outcome.join(
+        isolated("forecast", queue, partial(night, queue, counts.reset_index(drop=True)))
+        for queue, counts in recent.groupby("queue")
+    )
+    if made.frame(FORECAST_DAILY).empty:
+        raise DataError(f"No queue could be forecast. {made.findings[0].detail}")
+    findings = [*reading.findings, *check_history(reviews, last, None, parsed), *made.findings]
+    frames = made.frame(FORECAST_DAILY), made.frame(FORECAST_INTERVAL)
+    return Forecast(*frames, _told(findings), recent, values)
+
+
+def backtest(
+    history: pd.DataFrame,
+    *,
+    horizon: str,
+    first: date | str,
+    last: date | str,
+    models: Sequence[str] = (),
+    settings: GivenSettings = None,
+) -> Backtest:
+    """Forecasts the days from `first` to `last` from what was known before each, and scores them.
+
+    `horizon` is `next-day` or `two-month`. `models` defaults to the one that the settings name.
+    """
+    history = as_frame(history, "history")
+    parsed = parse_settings(zone_of(history) | settings_values(settings))
+    names = [models] if isinstance(models, str) else models
+    request = (parsed, horizon, as_day(first, "first"), as_day(last, "last"), names)
+    rolling.check_request(*request)
+    reading = read_history(history, parsed)
+    # Workers would run a caller's script again, unless it guards its main code.
+    result = rolling.backtest(
+        reading.counts, *request, whole_days=reading.from_calls, workers=parsed.run.workers or 1
+    )
+    return Backtest(result.rows, result.scores[_SCORES], _told(reading.findings + result.findings))
+
+
+def staff(forecast: Forecast | pd.DataFrame, *, settings: GivenSettings = None) -> Plan:
+    """Plans agents, shifts and hiring for a `Forecast`, or for a frame of your own by interval.
+
+    Each top-level key of `settings` replaces that of the settings that made the `Forecast`.
+    """
+    values = settings_values(settings)
+    if isinstance(forecast, Forecast):
+        parsed = parse_settings({**forecast._settings, **values})
+        if parsed.timezone != (zone := parse_settings(forecast._settings).timezone):
+            raise SettingsError(f"settings: the forecast was made in {zone}. Keep that timezone.")
+        calls = Outcome({FORECAST_DAILY: forecast.daily, FORECAST_INTERVAL: forecast.intervals})
+        counts = forecast._counts
+    else:
+        frame = as_frame(forecast, "forecast")
+        parsed = parse_settings(zone_of(frame) | values)
+        calls, counts = forecast_rows(frame, parsed.timezone), ACTUAL_INTERVAL.empty()
+    groups = staffing_groups({*calls.frame(FORECAST_DAILY).queue, *counts.queue.unique()}, parsed)
+    made = Outcome.join(
+        isolated("staffing", name, partial(_staff_group, name, members, calls, counts, parsed))
+        for name, members in groups.items()
+    )
+    if made.frame(staffing.STAFFING_DAILY).empty:
+        raise DataError(f"No queue could be staffed. {made.findings[0].detail}")
+    return Plan(
+        intervals=made.frame(staffing.STAFFING_INTERVAL),
+        daily=made.frame(staffing.STAFFING_DAILY),
+        shifts=made.frame(staffing.SHIFT_PLAN),
+        patterns=made.frame(staffing.SHIFT_PATTERN),
+        hiring=made.frame(staffing.HIRING_PLAN),
+        findings=_told(made.findings),
+    )
+
+
+def _staff_group(
+    name: str, members: list[str], calls: Outcome, counts: pd.DataFrame, settings: Settings
+) -> Outcome:
+    own = Outcome({table: rows[rows.queue.isin(members)] for table, rows in calls.frames.items()})
+    if lacking := sorted(set(members) - set(own.frame(FORECAST_DAILY).queue)):
+        raise DataError(f"There is no forecast for {', '.join(lacking)}.")
+    return plan_group(name, own, counts[counts.queue.isin(members)], settings)
+
+
+def _told(findings: list[Finding]) -> pd.DataFrame:
+    """As a frame. Nobody looks there unasked, so any that matter also raise one Python warning."""
+    names = [field.name for field in fields(Finding) if field.name != "file"]
+    rows = pd.DataFrame(map(asdict, dict.fromkeys(findings)), columns=names)
+    if len(grave := rows[rows.severity != "info"].sort_values("severity", kind="stable")):
+        first = grave.fillna({"queue": ""}).iloc[0]
+        more = f" The result's findings have {len(grave) - 1} more." if len(grave) > 1 else ""
+        warnings.warn(f"{first.queue}{': ' * bool(first.queue)}{first.detail}{more}", stacklevel=3)
+    return rows.assign(local_date=pd.to_datetime(rows.local_date))

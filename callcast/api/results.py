@@ -1,0 +1,43 @@
+"""What the Python interface hands back. Frames have the columns of the tables that they name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    daily: pd.DataFrame
+    """`forecast_daily`"""
+    intervals: pd.DataFrame
+    """`forecast_interval`"""
+    findings: pd.DataFrame
+    # What `staff` needs besides: the counts show the callers' patience.
+    _counts: pd.DataFrame = field(repr=False)
+    _settings: Mapping[str, Any] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    rows: pd.DataFrame
+    """Each forecast beside its actual, as `callcast backtest --out` writes them."""
+    scores: pd.DataFrame
+    """A row a model."""
+    findings: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    intervals: pd.DataFrame
+    """`staffing_interval`"""
+    daily: pd.DataFrame
+    """`staffing_daily`"""
+    shifts: pd.DataFrame
+    """`shift_plan`"""
+    patterns: pd.DataFrame
+    """`shift_pattern`"""
+    hiring: pd.DataFrame
+    """`hiring_plan`"""
+    findings: pd.DataFrame

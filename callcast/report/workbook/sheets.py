@@ -1,0 +1,152 @@
+"""The workbook's sheets, from the long view down to the half hour."""
+
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date
+
+import pandas as pd
+
+from callcast.report import sums
+from callcast.report.words import counted, long_day
+from callcast.report.workbook.writing import DAY, MONTH, PROSE, SHARE, TENTHS, TIME, WHOLE, Sheet
+from callcast.settings import Settings
+from callcast.tables import Table, forecasts, staffing
+from callcast.tables.operations import DATA_QUALITY
+
+# For each column of a table: its heading, and its format unless it is text.
+Layout = Mapping[str, tuple[str, str | None]]
+
+_QUEUE, _GROUP, _DAY = ("Queue", None), ("Queue or group", None), ("Day", DAY)
+_WARNINGS: Layout = {
+    "severity": ("Kind", None),
+    "subject": ("Queue or file", None),
+    "detail": ("What happened, and what to do", PROSE),
+}
+_HIRING: Layout = {
+    "days": ("Days covered", WHOLE),
+    "forecast": ("Calls", WHOLE),
+    "fte": ("FTE", TENTHS),
+    "hours": ("Paid hours", WHOLE),
+    "cost": ("Cost", WHOLE),
+    "busy_fte": ("FTE if busy", TENTHS),
+    "busy_hours": ("Paid hours if busy", WHOLE),
+    "busy_cost": ("Cost if busy", WHOLE),
+}
+_CALLS: Layout = {
+    "queue": _QUEUE,
+    "local_date": _DAY,
+    "forecast": ("Calls", WHOLE),
+    "lo95": ("95 % band, low", WHOLE),
+    "lo68": ("68 % band, low", WHOLE),
+    "hi68": ("68 % band, high", WHOLE),
+    "hi95": ("95 % band, high", WHOLE),
+    "aht_seconds": ("Handle time, s", WHOLE),
+    "special_day": ("Special day", None),
+}
+_STAFFING: Layout = {
+    "queue": _GROUP,
+    "local_date": _DAY,
+    "forecast": ("Calls", WHOLE),
+    "workload_hours": ("Hours of handling", TENTHS),
+    "agent_hours": ("Hours needed on the phones", TENTHS),
+    "scheduled_hours": ("Paid hours of shifts", TENTHS),
+    "shortfall_hours": ("Hours short", TENTHS),
+    "scheduled_service_level": ("Service level with the shifts", SHARE),
+    "cost": ("Cost", WHOLE),
+    "shortfall_reason": ("Why short", None),
+}
+_SHIFTS: Layout = {
+    "queue": _GROUP,
+    "local_date": _DAY,
+    "shift": ("Shift", None),
+    "starts_at": ("Starts", TIME),
+    "ends_at": ("Ends", TIME),
+    "agents": ("People", WHOLE),
+    "breaks": ("Breaks", None),
+    "paid_hours": ("Paid hours", TENTHS),
+    "cost": ("Cost", WHOLE),
+}
+_DAYS_OFF: Layout = {
+    "queue": _GROUP,
+    "week_start": ("Week from", DAY),
+    "shift": ("Shift", None),
+    "days_off": ("Days off", None),
+    "people": ("People", WHOLE),
+}
+_AGENTS = {
+    "agents": ("Agents needed", "Agents needed on the phones, before shrinkage."),
+    "agents_with_shrinkage": ("Agents with shrinkage", "Agents to have on duty."),
+    "agents_scheduled": ("Agents scheduled", "Fewest agents on duty and not on a listed break."),
+}
+
+
+def plan_sheets(
+    rows_of: Callable[[Table], pd.DataFrame], as_of: date, settings: Settings
+) -> list[Sheet]:
+    """A sheet that would have no rows is left out."""
+    findings = rows_of(DATA_QUALITY).query("severity != 'info'").sort_values("severity")
+    findings = findings.assign(subject=findings.file.fillna(findings.queue))
+    sheets = [
+        _sheet("Warnings", "Read these first. An error left something out.", findings, _WARNINGS),
+        *_by_day_or_longer(rows_of, settings.timezone),
+        *_by_interval(rows_of, settings.timezone),
+    ]
+    sheets = [sheet for sheet in sheets if len(sheet.rows)]
+    about = (
+        f"{settings.name}: the plan as of {long_day(as_of)}, with "
+        f"{counted(len(findings), 'warning')}. Times are local ({settings.timezone})."
+    )
+    contents = pd.DataFrame([(one.name, one.about) for one in sheets], columns=["Sheet", "Holds"])
+    return [Sheet("Contents", about, contents, {"Holds": PROSE}, frozen=0), *sheets]
+
+
+def _sheet(name: str, about: str, rows: pd.DataFrame, layout: Layout) -> Sheet:
+    """A column that would be empty is left out."""
+    filled = [column for column in layout if (rows[column].notna() & rows[column].ne("")).any()]
+    table = rows[filled].rename(columns={column: layout[column][0] for column in filled})
+    return Sheet(name, about, table, {heading: form for heading, form in layout.values() if form})
+
+
+def _by_day_or_longer(rows_of: Callable[[Table], pd.DataFrame], timezone: str) -> Iterator[Sheet]:
+    hiring = rows_of(staffing.HIRING_PLAN)
+    about = "Full-time equivalents (FTE) and cost. Busy: every day at the top of its 68 % band."
+    for period, start in (("month", ("Month", MONTH)), ("week", ("Week from", DAY))):
+        layout = {"queue": _GROUP, "period_start": start, **_HIRING}
+        yield _sheet(f"{period.capitalize()}s", about, hiring[hiring.period == period], layout)
+    about = "Calls expected. Calls add up across rows, but bands do not."
+    yield _sheet("Calls by day", about, rows_of(forecasts.FORECAST_DAILY), _CALLS)
+    about = "Hours and service. To average service levels, weight them by calls."
+    yield _sheet("Staffing by day", about, rows_of(staffing.STAFFING_DAILY), _STAFFING)
+    shifts = rows_of(staffing.SHIFT_PLAN)
+    for name in ("starts_at", "ends_at"):
+        shifts[name] = shifts[name].dt.tz_convert(timezone).dt.tz_localize(None)
+    yield _sheet("Shifts", "The shifts, under the day on which they start.", shifts, _SHIFTS)
+    about = "How many people have which days off in each week."
+    yield _sheet("Days off", about, rows_of(staffing.SHIFT_PATTERN), _DAYS_OFF)
+
+
+def _by_interval(rows_of: Callable[[Table], pd.DataFrame], timezone: str) -> Iterator[Sheet]:
+    """A row a day and a column a time, as rotas are laid out; 200 queues then fit a sheet."""
+    calls = _with_times(sums.timed(rows_of(forecasts.FORECAST_INTERVAL)), timezone)
+    about = "Calls expected in the interval that starts at each time."
+    yield _grid("Calls by interval", about, calls, "forecast", _QUEUE[0], TENTHS)
+    agents = _with_times(rows_of(staffing.STAFFING_INTERVAL), timezone)
+    for column, (name, about) in _AGENTS.items():
+        yield _grid(name, about, agents, column, _GROUP[0], WHOLE)
+
+
+def _with_times(rows: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    places, starts = pd.factorize(rows.interval_start.dt.tz_convert(timezone))
+    # When the clocks go back, an hour comes twice.
+    names = [
+        f"{time} again" if start.fold else time
+        for time, start in zip(sums.clock(starts), starts, strict=True)
+    ]
+    return rows.assign(time=pd.array(names, "str").take(places))
+
+
+def _grid(name: str, about: str, rows: pd.DataFrame, column: str, whose: str, form: str) -> Sheet:
+    key = {"queue": whose, "local_date": "Day", "interval_minutes": "Minutes"}
+    grid = rows.pivot(index=list(key), columns="time", values=column)
+    grid = grid.loc[:, (grid > 0).any()] if (grid > 0).any(axis=None) else grid[:0]
+    formats = dict.fromkeys(grid.columns, form) | {"Day": DAY, "Minutes": WHOLE}
+    return Sheet(name, about, grid.reset_index().rename(columns=key), formats)
