@@ -129,3 +129,17 @@ CENTRES = {
     "fast growth": Centre(calls=900, days=500, growth=1.0, walk=0.004),
     "sparse queue": Centre(calls=4, days=400, noise=0.1),
 }
+
+
+def scaled(counts: pd.DataFrame, factor: float, first: date, last: date = date.max) -> pd.DataFrame:
+    """The counts with those days' calls multiplied. At 0, the days have no rows."""
+    days = counts["local_date"].dt.date
+    offered = np.where((days >= first) & (days <= last), factor, 1) * counts["offered"]
+    whole = np.floor(offered + np.random.default_rng(0).random(len(counts))).astype(int)
+    return counts.assign(offered=whole)[whole > 0]
+
+
+def spliced(before: Centre, after: Centre, day: date) -> pd.DataFrame:
+    """One centre's counts up to a day, and another's from it."""
+    old, new, change = before.counts(), after.counts(), pd.Timestamp(day)
+    return pd.concat([old[old["local_date"] < change], new[new["local_date"] >= change]])

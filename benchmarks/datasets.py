@@ -28,6 +28,8 @@ class Dataset:
     first: date
     last: date
     """The first and last day scored."""
+    from_calls: bool = False
+    """Whether an interval without a row had no calls."""
 
     @property
     def settings(self) -> Settings:
@@ -84,6 +86,7 @@ TECHNION = Dataset(
     "next-day",
     date(1999, 6, 1),
     date(1999, 7, 31),
+    from_calls=True,
 )
 VANCOUVER = Dataset(
     "Vancouver",

@@ -6,7 +6,8 @@ from callcast.calendars.dates import Floats
 from callcast.forecasting.history import History
 
 GAUSSIAN_REACH = np.array([1.0, 1.96])
-LEAST_CV = 0.01
+_BURSTY_REACH = np.array([0.95, 2.3])
+_LEAST_CV = 0.01
 _MOST_CV = 1.5
 _MOST_SKEW = 2.0
 
@@ -30,10 +31,16 @@ def band_columns(mean: Floats, sd: Floats, reach: Floats) -> dict[str, Floats]:
     }
 
 
+def interval_reach(mean: Floats, cv: Floats) -> Floats:
+    """Poisson noise is well behaved; errors in the rate come in bursts."""
+    bursty = mean * cv**2 / (1 + mean * cv**2)
+    return GAUSSIAN_REACH + bursty[..., None] * (_BURSTY_REACH - GAUSSIAN_REACH)
+
+
 def rate_cv(mean: Floats, sd: Floats) -> Floats:
     """What is left of a count's spread once Poisson noise is taken out."""
     beyond = np.sqrt(np.maximum(sd**2 - mean, 0))
-    return np.clip(beyond / np.maximum(mean, 1e-9), LEAST_CV, _MOST_CV)
+    return np.clip(beyond / np.maximum(mean, 1e-9), _LEAST_CV, _MOST_CV)
 
 
 def count_sd(mean: Floats, cv: Floats) -> Floats:

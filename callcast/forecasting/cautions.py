@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
-from callcast.calendars.dates import day_range
+from callcast.calendars.dates import ONE_DAY, day_range, weekdays
 from callcast.forecasting.history import History
 from callcast.outcome import Finding
 from callcast.settings import Settings
@@ -40,10 +41,11 @@ def ended_finding(history: History) -> Finding:
     return Finding("queue_ended", "warning", detail, history.queue)
 
 
-def cautions(history: History, settings: Settings) -> list[Finding]:
+def cautions(history: History, counts: pd.DataFrame, settings: Settings) -> list[Finding]:
     found = [*_stale(history), *_short(history)]
     if settings.calendar.opening_of(history.queue).hours is not None:
-        found += _hours_differ(history.last(settings.forecast.window_days))
+        found += _calls_outside(history, counts)
+        found += _hours_unseen(history.last(settings.forecast.window_days))
     return [Finding(check, "warning", detail, history.queue) for check, detail in found]
 
 
@@ -65,18 +67,26 @@ def _short(history: History) -> Iterator[tuple[str, str]]:
         yield "short_history", detail
 
 
-def _hours_differ(history: History) -> Iterator[tuple[str, str]]:
-    hours = history.calendar.hours
-    calls = np.eye(7)[history.weekdays].T @ history.counts
-    latest = history.recent(14)
-    outside = (latest.counts * ~hours[latest.weekdays]).sum()
-    if outside >= max(_OUTSIDE_SHARE * latest.totals.sum(), _CALLS_TO_END):
+def _calls_outside(history: History, counts: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    latest, calendar = history.recent(14), history.calendar
+    # The history has no row for a weekday that is stated to be closed.
+    days = counts["local_date"].to_numpy().astype("datetime64[D]")
+    shut = (days > latest.days[-1] - 14 * ONE_DAY) & (days <= np.datetime64(history.as_of))
+    on_closed_days = counts["offered"][shut & ~calendar.working_week[weekdays(days)]].sum()
+    outside = on_closed_days + (latest.counts * ~calendar.hours[latest.weekdays]).sum()
+    calls = on_closed_days + latest.totals.sum()
+    if outside >= max(_OUTSIDE_SHARE * calls, _CALLS_TO_END):
         detail = (
-            f"{outside / latest.totals.sum():.0%} of the last two weeks' calls came outside "
-            "calendar.hours. Those on open days are forecast within the stated hours. Check the "
-            "hours and the timezone."
+            f"{outside / calls:.0%} of the last two weeks' calls came outside calendar.hours. "
+            "Those on open days are forecast within the stated hours, and those on closed "
+            "weekdays not at all. Check the hours and the timezone."
         )
         yield "hours_differ", detail
+
+
+def _hours_unseen(history: History) -> Iterator[tuple[str, str]]:
+    hours = history.calendar.hours
+    calls = np.eye(7)[history.weekdays].T @ history.counts
     # Where a slot usually has this many calls, one that has never had any was closed.
     telling = len(history.days) >= _SHORT_HISTORY_DAYS and calls.sum() > 10 * (calls > 0).sum()
     unseen = (hours & (calls == 0)).sum(axis=1) * history.minutes >= 60

@@ -23,8 +23,8 @@ def find_cut_offs(grid: Grid, is_open: Bools, calendar: Calendar) -> Bools:
         return is_open & unknown.any(axis=1)
     profile = counts[usable].sum(axis=0) / counts[usable].sum()
     holed = is_open & (unknown @ profile > _MOST_UNKNOWN)
-    early = _stops_early(counts, usable, 30 // grid.minutes)
-    late = _stops_early(counts[:, ::-1], usable, 30 // grid.minutes)
+    early = _stops_early(grid.counts, usable, 30 // grid.minutes)
+    late = _stops_early(grid.counts[:, ::-1], usable, 30 // grid.minutes)
     # Short hours on a holiday or its eve are real, and are what teaches that day's effect.
     special = (calendar.occasions(grid.days) != "") | calendar.is_holiday(grid.days + ONE_DAY)
     return holed | ((early | late) & ~special)
@@ -32,9 +32,9 @@ def find_cut_offs(grid: Grid, is_open: Bools, calendar: Calendar) -> Bools:
 
 def _stops_early(counts: Floats, usable: Bools, slack: int) -> Bools:
     days, slots = counts.shape
-    totals = counts.sum(axis=1)
-    end = np.where(usable, slots - 1 - (counts[:, ::-1] > 0).argmax(axis=1), np.nan)
-    to_come = totals[:, None] - counts.cumsum(axis=1)
+    totals = np.nansum(counts, axis=1)
+    end = np.where(usable, slots - 1 - (counts[:, ::-1] != 0).argmax(axis=1), np.nan)
+    to_come = totals[:, None] - np.nancumsum(counts, axis=1)
     row = np.where(usable, np.arange(days), np.nan)
 
     def lost_calls(steps: list[int]) -> Floats:

@@ -27,6 +27,8 @@ class Review:
     """`open`, `closed`, `missing`, `cut_off` or `excluded`, for each day of the grid."""
     usual: Floats
     """Calls on the same weekday in the weeks around."""
+    weekly_closed: Bools
+    """Closed because their weekday was, at the time."""
     calendar: Calendar
     """With the working week and the closed holidays as they now stand; hours are not yet set."""
 
@@ -63,7 +65,7 @@ def review(grid: Grid, settings: Settings) -> Review:
     states[~grid.reported & np.isnan(grid.counts).any(axis=1)] = "missing"
     states[shut | (gap & grid.reported)] = "closed"
     states[excluded] = "excluded"
-    return Review(states, np.where(shut, 0, usual), calendar)
+    return Review(states, np.where(shut, 0, usual), weekly, calendar)
 
 
 def _daily_rate(totals: Floats) -> Floats:

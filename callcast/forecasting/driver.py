@@ -79,7 +79,7 @@ def forecast_queue(
     if candidates:
         outcomes += [horizon.candidate(*entry) for entry in runner.predictions.items()]
     outcome = Outcome.join(outcomes)
-    outcome.findings += [ended_finding(history)] if ended else cautions(history, settings)
+    outcome.findings += [ended_finding(history)] if ended else cautions(history, recent, settings)
     outcome.findings += _failures(runner, chosen, used)
     return outcome
 

@@ -12,12 +12,13 @@ def events_of(queue: str, settings: Settings) -> list[Event]:
     return [event for event in settings.forecast.events if event.concerns(queue)]
 
 
-def past_factors(days: Days, queue: str, settings: Settings) -> Floats:
-    """History is divided by these; else a running campaign would be counted twice."""
-    factors = np.ones(len(days))
-    for event in events_of(queue, settings):
-        factors[within(days, [event])] *= event.factor or 1
-    return factors
+def share_without(calls: Floats, days: Days, events: list[Event]) -> Floats:
+    """What is left of past days' calls without events. Else a running one would count twice."""
+    plain = calls.copy()
+    for event in reversed(events):
+        hit = within(days, [event])
+        plain[hit] = np.maximum(plain[hit] - (event.extra_calls or 0), 0) / (event.factor or 1)
+    return np.divide(plain, calls, out=np.ones(len(calls)), where=calls > 0)
 
 
 def adjust(calls: Floats, days: Days, is_open: Bools, events: list[Event]) -> Floats:

@@ -2,15 +2,16 @@
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.signal import lfilter
+from scipy.special import softmax
 
-from callcast.calendars.dates import Floats, day_numbers
+from callcast.calendars.dates import Floats
 from callcast.forecasting.history import History
 
 # Calls it takes for an effect to count half. One call's length varies by about its mean, so
 # 100 calls measure an effect to 10 %.
-_HOUR_CALLS, _WEEKDAY_CALLS, _CELL_CALLS, _RECENT_CALLS = 100, 250, 400, 400
-_USUAL_HALF_LIFE, _RECENT_HALF_LIFE = 28, 5
-_RECENT_SHARE = 0.6
+_HOUR_CALLS, _WEEKDAY_CALLS, _CELL_CALLS = 100, 250, 400
+_HALF_LIVES = np.array([2, 5, 12, 30, 80])
 _LONGEST = 10
 
 
@@ -38,9 +39,16 @@ def handle_times(history: History) -> Floats | None:
     ):
         pattern *= (gather(seen) + needed) / (gather(counted * pattern) + needed)
 
-    daily_seconds, daily_calls = seconds.sum(axis=1), (calls * pattern[weekday]).sum(axis=1)
-    age = np.maximum(day_numbers(history.days[daily_calls > 0])[-1] - day_numbers(history.days), 0)
-    slow, fast = 0.5 ** (age / _USUAL_HALF_LIFE), 0.5 ** (age / _RECENT_HALF_LIFE)
-    usual = slow @ daily_seconds / (slow @ daily_calls)
-    recent = (fast @ daily_seconds + _RECENT_CALLS * usual) / (fast @ daily_calls + _RECENT_CALLS)
-    return pattern * (usual + _RECENT_SHARE * (recent - usual))
+    daily_calls = (calls * pattern[weekday]).sum(axis=1)
+    timed = daily_calls > 0
+    return pattern * _level(seconds.sum(axis=1)[timed], daily_calls[timed])
+
+
+def _level(seconds: Floats, calls: Floats) -> float:
+    """Fading means, each believed according to how well it foretold the days so far."""
+    rows = np.stack([seconds, calls])
+    sums = np.stack([lfilter([1], [1, -fade], rows) for fade in 0.5 ** (1 / _HALF_LIVES)])
+    means = sums[:, 0] / sums[:, 1]
+    errors = np.abs(means[:, :-1] - seconds[1:] / calls[1:]) @ np.sqrt(calls[1:])
+    belief = softmax(-len(calls) / 2 * np.log(errors + 1e-9) + np.log(_HALF_LIVES) / 2)
+    return float(belief @ means[:, -1])

@@ -11,7 +11,7 @@ from callcast.calendars.dates import ONE_DAY, Bools, Days, Floats, Ints, weekday
 from callcast.calendars.yearly import yearly_names
 from callcast.errors import DataError
 from callcast.forecasting.day_states import review
-from callcast.forecasting.events import past_factors
+from callcast.forecasting.events import events_of, share_without
 from callcast.forecasting.grid import Grid, lay_out
 from callcast.forecasting.opening_hours import infer_hours
 from callcast.settings import Settings
@@ -97,7 +97,8 @@ def build_history(counts: pd.DataFrame, as_of: date, settings: Settings) -> Hist
     if not kept.any():
         raise DataError(f"Queue {grid.queue} has no whole open day up to {as_of}.")
     days, weekday = grid.days[kept], weekdays(grid.days[kept])
-    matrix = _filled(grid, kept) / past_factors(days, grid.queue, settings)[:, None]
+    matrix = _filled(grid, kept)
+    matrix *= share_without(matrix.sum(axis=1), days, events_of(grid.queue, settings))[:, None]
 
     shaped = grid.detailed[kept]
     ordinary = np.flatnonzero(shaped & ~calendar.is_holiday(days))
@@ -107,7 +108,7 @@ def build_history(counts: pd.DataFrame, as_of: date, settings: Settings) -> Hist
     if settings.calendar.opening_of(grid.queue).hours is None:
         calendar = replace(calendar, hours=calendar.hours & hours)
 
-    working = calendar.working_week[weekdays(grid.days)]
+    working = calendar.working_week[weekdays(grid.days)] & ~judged.weekly_closed
     return History(
         queue=grid.queue,
         as_of=as_of,

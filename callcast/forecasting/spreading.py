@@ -9,7 +9,7 @@ import pandas as pd
 from callcast.calendars.calendar import Calendar
 from callcast.calendars.clock import Intervals, intervals_of
 from callcast.calendars.dates import Bools, Days, Floats, weekdays
-from callcast.forecasting.bands import GAUSSIAN_REACH, band_columns, count_sd
+from callcast.forecasting.bands import band_columns, count_sd, interval_reach
 from callcast.forecasting.history import History
 from callcast.forecasting.structure.day_kinds import shapes_ahead
 from callcast.settings import Settings
@@ -56,7 +56,7 @@ class Spread:
                 "interval_start": self.intervals.starts,
                 "local_date": days[day].astype("datetime64[ms]"),
                 "interval_minutes": self.minutes,
-                **band_columns(mean, count_sd(mean, slot_cv), GAUSSIAN_REACH),
+                **band_columns(mean, count_sd(mean, slot_cv), interval_reach(mean, slot_cv)),
                 "rate_cv": np.where(mean > 0, slot_cv, 0),
             }
         )

@@ -60,9 +60,9 @@ def run_trials(
         runner = Runner(Task(known, history.days[cells[0]], settings, study))
         found = [None if name in hung else runner.run(name) for name in members]
         hung |= {name for name, why in runner.failures.items() if isinstance(why, TimeoutError)}
-        pulls = [auto.pull(anchor if one is None else one.calls, anchor) for one in found]
-        scaled = np.column_stack([level.calls[cells[0]] - anchor, *pulls])
-        scaled /= (anchor * np.sqrt(past.variances[cells]))[:, None]
+        sd = anchor * np.sqrt(past.variances[cells])
+        pulls = [auto.pull(anchor if one is None else one.calls, anchor, sd) for one in found]
+        scaled = np.column_stack([level.calls[cells[0]] - anchor, *pulls]) / sd[:, None]
         rows.append(np.column_stack([scaled, lead_band(past.leads[cells]), origin + 0 * steps]))
     table = np.concatenate(rows)
     bands, origins = table[:, -2:].T.astype(np.int64)

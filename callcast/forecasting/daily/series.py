@@ -140,7 +140,8 @@ def _series(
 ) -> Series:
     recent = days > days[-1] - MEMORY
     days, calls = days[recent], calls[recent]
-    absent = np.setdiff1d(day_range(days[0], history.as_of), days, assume_unique=True)
+    # Of the years before `history`, only the open days are known.
+    absent = np.union1d(np.setdiff1d(day_range(days[0], history.days[0]), days), history.absent)
     almanac = Almanac.around(np.concatenate([days[:1], ahead]), history.calendar, absent)
     types = day_types(rules, almanac)
     flags = np.array(list(types.values()), float).reshape(len(types), len(almanac.days)).T

@@ -1,7 +1,7 @@
 """The default: the structural model and the published ones, weighted by their past errors."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from callcast.forecasting.study import Study
 
 ANCHOR = "structural"
-_FARTHEST = 1.25
+_FARTHEST_SDS = 2
 # What works across centres, a day ahead and two months ahead.
 _USUAL_WEIGHTS = {
     "average": (0.01, 0.01),
@@ -32,16 +32,17 @@ def usual_weights(member: str) -> list[float]:
     return np.linspace(*_USUAL_WEIGHTS[member.partition("-")[0]], len(LEAD_BANDS)).tolist()
 
 
-def pull(calls: Floats, anchor: Floats) -> Floats:
-    """How far a member would move the forecast. It is bounded: none of them knows every holiday."""
-    return np.clip(calls, anchor / _FARTHEST, anchor * _FARTHEST) - anchor
+def pull(calls: Floats, anchor: Floats, sd: Floats) -> Floats:
+    """How far a member would move the forecast. One far off has missed a holiday or a step."""
+    return np.clip(calls - anchor, -_FARTHEST_SDS * sd, _FARTHEST_SDS * sd)
 
 
 def forecast(task: Task) -> Prediction:
     anchor = task.members[ANCHOR]
+    sd = cast(Floats, anchor.sd)
     calls, bands = anchor.calls.copy(), lead_band(task.leads)
     for name in members(task.study)[1:]:
         if name in task.members:
             weights = task.study.auto.weights.get(name, usual_weights(name))
-            calls += np.array(weights)[bands] * pull(task.members[name].calls, anchor.calls)
+            calls += np.array(weights)[bands] * pull(task.members[name].calls, anchor.calls, sd)
     return replace(anchor, calls=calls)

@@ -84,4 +84,6 @@ def _weekday_offsets(history: History) -> Floats:
         own = np.sort(totals[weekday == day])
         trim = (len(own) + 2) // 5
         usual[day] = np.log(own[trim : len(own) - trim].mean() + 0.5)
-    return np.nan_to_num(usual - np.nanmedian(usual))
+    # A weekday not seen yet is taken to have calls in proportion to its hours.
+    hours = np.log(np.maximum(history.calendar.hours.sum(axis=1), 1))
+    return np.where(np.isnan(usual), hours - np.median(hours[weekday]), usual - np.nanmedian(usual))

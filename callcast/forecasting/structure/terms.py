@@ -73,8 +73,9 @@ def calendar_terms(roles: Roles, days: Days, extra: list[Term]) -> Terms:
 def _week(roles: Roles) -> Iterator[Term]:
     for day, offset in enumerate(roles.offsets):
         # A weekday that is plainly unlike the rest must not be pulled towards them.
+        plainly = np.sign(offset) * max(abs(offset) - 0.25, 0)
         spread = max(1.0, 6 * abs(offset))
-        yield Term(f"weekday {day}", "weekday", roles.weekday == day, spread=spread)
+        yield Term(f"weekday {day}", "weekday", roles.weekday == day, plainly, spread)
 
 
 def _holidays(roles: Roles) -> Iterator[Term]:
@@ -129,7 +130,7 @@ def _either_side(flags: Bools, reach: int) -> Bools:
 
 def _year(roles: Roles) -> Iterator[Term]:
     years = day_numbers(roles.days) / _YEAR
-    yield Term("growth a year", "growth", years - years[-1])
+    yield Term("growth a year", "growth", years - years[0])
     angle = 2 * np.pi * years
     yield from _harmonics("year", "year cycle", angle, range(1, 3))
     yield from _harmonics("year", "year detail", angle, range(3, 9))

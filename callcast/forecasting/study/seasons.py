@@ -40,18 +40,20 @@ class _Season:
 
 
 def find_seasons(history: History) -> Seasons:
-    counts = history.counts[:, history.calendar.hours.any(axis=0)]
+    # Days that came as one total were given the usual shape, which would prove itself.
+    shaped = history.shaped if history.shaped.sum() >= FEWEST_DAYS else slice(None)
+    counts = history.counts[shaped][:, history.calendar.hours.any(axis=0)]
     trend, line = _trend(history.totals)
     tests: list[NoiseTest] = []
     cycles: list[Cycle] = []
     rounds = (
-        *_within_days(counts - line[:, None] / counts.shape[1]),
+        *_within_days(counts - line[shaped, None] / counts.shape[1]),
         *_between_days(history.totals - line, _seasons(history)),
     )
     for test, cycle in rounds:
         tests.append(test)
         cycles += [cycle] if cycle else []
-    table = anova(counts, history.weekdays)
+    table = anova(counts, history.weekdays[shaped])
     chance = {row.term: row.p_value for row in table}.get(INTERACTION)
     interaction = bool(cycles) and chance is not None and chance < _LEVEL
     return Seasons(trend=trend, tests=tests, cycles=cycles, anova=table, interaction=interaction)
