@@ -31,6 +31,13 @@ def partition_of(table: Table, day: date) -> str:
     return f"{day:%Y-%m}" if table.monthly else f"{day:%Y-%m-%d}"
 
 
+def _in_arrow_memory(content: bytes) -> pa.BufferReader:
+    # Arrow's threads may let go of Python's bytes only as it exits, which aborts the process.
+    copy = pa.BufferOutputStream()
+    copy.write(content)
+    return pa.BufferReader(copy.getvalue())
+
+
 class Lake:
     """A table's partition is the file `TABLE/PARTITION.parquet`, always replaced whole."""
 
@@ -96,7 +103,7 @@ class Lake:
         """A partition that does not exist has no rows."""
         name = self._file(table, partition)
         try:
-            content = pa.BufferReader(self.store.read(name))
+            content = _in_arrow_memory(self.store.read(name))
         except FileNotFoundError:
             return table.schema.empty_table()
         try:

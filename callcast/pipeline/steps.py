@@ -20,6 +20,7 @@ from callcast.pipeline.batches import load_batches, make_batches, save_batches
 from callcast.pipeline.commit import finish_commit
 from callcast.pipeline.forecast import forecast_batch
 from callcast.pipeline.night import OWNER, WORK_FOLDER, Night
+from callcast.pipeline.report import write_report
 from callcast.pipeline.review import review_history
 from callcast.pipeline.runs import note_attempt
 from callcast.pipeline.staff import staff_batch
@@ -97,7 +98,7 @@ def report(night: Night) -> str:
     """Returns where the report is."""
     with night.exclusive():
         night.require("publish")
-        location = ""
+        location = write_report(night.home, night.as_of)
         note_attempt(night, "success")
         return location
 
