@@ -69,6 +69,11 @@ def _wide_encoding(start: bytes, name: str) -> str | None:
         raise UnrecognisedError(
             f"{name}: this is not a text file, a workbook or Parquet. Export the calls as CSV."
         )
+    if re.match(rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table|meta|head)", start):
+        raise UnrecognisedError(
+            f"{name}: this is a web page or XML. Open it in a spreadsheet, and save it as .xlsx "
+            "or CSV."
+        )
     return None
 
 

@@ -28,7 +28,10 @@ def describe(part: Part) -> Iterator[str]:
     facts = [
         ("format", part.format),
         ("saved as", part.saved_as),
-        ("columns", "; ".join(f"{role} = {header}" for role, header in part.columns.items())),
+        *(
+            ("" if number else "columns", f"{role} = {header}")
+            for number, (role, header) in enumerate(part.columns.items())
+        ),
         ("date order", _DECIDED.get(part.decided.get("date_order", ""), "clear from the dates")),
         ("decimal mark", _DECIDED.get(part.decided.get("decimal_mark", ""), "")),
         ("range", f"{min(part.days)} to {max(part.days)}" if part.days else ""),

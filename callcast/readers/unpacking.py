@@ -83,6 +83,8 @@ class _Unpacker:
         if "xl/workbook.xml" in archive.namelist():
             yield name, handle
             return
+        if {"xl/workbook.bin", "content.xml", "Index/Document.iwa"} & set(archive.namelist()):
+            raise DataError(f"{name}: this kind of workbook is not read. Save it as .xlsx or CSV.")
         # By age, so that the newest member wins an overlap.
         for member in sorted(archive.infolist(), key=lambda m: (m.date_time, m.filename)):
             parts = PurePosixPath(member.filename).parts

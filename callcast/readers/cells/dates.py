@@ -12,24 +12,30 @@ _MONTHS = {
     name: number
     for number, names in enumerate(
         (
-            "jan january januar janv janvier ene enero",
-            "feb february februar févr février febrero",
-            "mar march mär märz mrz mars marzo",
-            "apr april avr avril abr abril",
-            "may mai mayo",
-            "jun june juni juin junio",
-            "jul july juli juil juillet julio",
-            "aug august août ago agosto",
-            "sep sept september septembre septiembre",
-            "oct october okt oktober octobre octubre",
-            "nov november novembre noviembre",
-            "dec december dez dezember déc décembre dic diciembre",
+            "jan january januar janv janvier ene enero gen gennaio janeiro januari",
+            "feb february februar févr février febrero fév febbraio fev fevereiro februari",
+            "mar march mär märz mrz mars marzo março maart mrt",
+            "apr april avr avril abr abril aprile",
+            "may mai mayo mag maggio maio mei",
+            "jun june juni juin junio giu giugno junho",
+            "jul july juli juil juillet julio lug luglio julho",
+            "aug august août ago agosto augustus",
+            "sep sept september septembre septiembre set settembre setembro",
+            "oct october okt oktober octobre octubre ott ottobre out outubro",
+            "nov november novembre noviembre novembro",
+            "dec december dez dezember déc décembre dic diciembre dicembre dezembro",
         ),
         1,
     )
     for name in names.split()
 }
-_WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?,?|\(\w\)")
+_WEEKDAY = re.compile(
+    r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?,?|\(\w\)"
+    # Other languages' can look like months, so a whole date must follow.
+    r"|^(mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo|\w+[dt]ag|mittwoch"
+    r"|(lun|mar|mer|jeu|ven|sam|dim|mi[eé]|jue|vie|s[aá]b|dom|gio)\w*)"
+    r"\.?,? (?=\d+[-./ ]+\w+[-./ ]+\w)"
+)
 _NUMERIC = re.compile(r"(\d{1,4})([-/.年년]) ?(\d{1,2})[-/.月월] ?(\d{1,4})[.日일]?", re.ASCII)
 
 # Asked only when a date could be read in two ways, as the answer takes a pass over the file.
@@ -56,10 +62,11 @@ def readings(text: str) -> dict[str, date]:
         first, mark, second, third = numeric.groups()
         if len(first) == 4 or mark in "年년":
             return _valid({"": (first, second, third)})
-        if mark == "." and len(third) == 4 and int(second) <= 12:
+        found = _each_order(first, second, third)
+        if mark == "." and "dmy" in found:
             # No country writes the month first with dots.
-            return _valid({"": (third, second, first)})
-        return _each_order(first, second, third)
+            return {"": found["dmy"]} if len(third) == 4 else found | {"mdy": found["dmy"]}
+        return found
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bde\b", "", text))
     figures = re.findall(r"[0-9]+", text)
     if len(words) != 1 or words[0] not in _MONTHS or len(figures) != 2:

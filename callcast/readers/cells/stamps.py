@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from callcast.readers.cells.dates import Order, day_number
+from callcast.readers.cells.respelling import respelt
 from callcast.readers.cells.text import as_text, by_value, fold, matches, relabel
 
 DAY = 86_400
@@ -62,20 +63,25 @@ def date_texts(cells: pa.Array) -> list[str]:
 
 
 def clock_texts(cells: pa.Array, in_hours: bool) -> pa.Array:
-    """Times of day like 830, 8.30, 8 am or a spreadsheet's 0.354, with a colon."""
+    """Times of day like 830, 83015, 8.30, 8 am or a spreadsheet's 0.354, with a colon."""
     compact = bool(matches(cells, r"^\s*\d{3,4}\b").any())
+    with_seconds = bool(matches(cells, r"^\s*\d{5,6}\s*$").any())
 
     def with_colon(cell: str) -> str:
         text = fold(cell)
         if re.fullmatch(r"0[.,][0-9]+", text) and not re.fullmatch(r"0\.(00|15|30|45)", text):
             seconds = round(float(text.replace(",", ".")) * DAY)
             return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        if with_seconds and re.fullmatch(r"[0-9]{1,6}", text):
+            return re.sub(r"(..)(..)(..)", r"\1:\2:\3", text.zfill(6))
         if re.fullmatch(r"[0-9]{1,4}", text) and (compact or in_hours or text == "0"):
             return f"{int(text) // 100}:{int(text) % 100:02}" if compact else f"{text}:00"
         if ":" in text:
             return cell
-        text = re.sub(r"\b(\d\d?)[.h]?(\d\d)\b", r"\1:\2", text)
-        return re.sub(r"(?<![\d:])(\d\d?) ?(?=[ap]\.?m)", r"\1:00 ", text)
+        text = re.sub(r"^(\d\d?)\.(\d\d)\.(\d\d)\b", r"\1:\2:\3", text)
+        text = re.sub(r"^(\d\d?) ?[-–] ?(\d\d?)(?= ?(h|uhr|[ap]m)?$)", r"\1:00-\2:00", text)
+        text = re.sub(r"(?<![\d:])(\d\d?)[.h]?(\d\d)(?![\d:])", r"\1:\2", text)
+        return re.sub(r"(?<![\d:])(\d\d?) ?(?:h\b|(?=[ap]\.?m|uhr))", r"\1:00 ", text)
 
     return relabel(cells, with_colon)
 
@@ -83,8 +89,8 @@ def clock_texts(cells: pa.Array, in_hours: bool) -> pa.Array:
 def _clean(cells: pa.Array) -> pa.Array:
     text = pc.utf8_trim_whitespace(as_text(cells))
     if pc.all(pc.string_is_ascii(text)).as_py() is False:
-        return relabel(text, lambda cell: unicodedata.normalize("NFKC", cell).strip("\ufeff"))
-    return text
+        text = relabel(text, lambda cell: unicodedata.normalize("NFKC", cell).strip("\ufeff"))
+    return respelt(text)
 
 
 def _typed(cells: pa.Array) -> Stamps | None:
@@ -195,12 +201,12 @@ def _after_clock(tail: str, zone: str) -> tuple[float, ...]:
         return (1, half, _offset("-", hour, minute) if could_be_offset else nan, end, end_half)
     if sign:
         return (int(shift[0]) <= 14, half, _offset(sign, *shift), nan, nan)
-    offsets = _zone_names(zone)
+    offsets = zone_names(zone)
     return (name in offsets, half, offsets.get(name, nan), nan, nan)
 
 
 @cache
-def _zone_names(zone: str) -> dict[str | None, float]:
+def zone_names(zone: str) -> dict[str | None, float]:
     """Short names mean different zones in different places, so only the file's own are known."""
     names: dict[str | None, float] = {None: np.nan, "h": np.nan, "uhr": np.nan}
     for month in (1, 7):

@@ -15,7 +15,8 @@ _MISSING = re.compile(
 )
 TOTAL = (
     r"(?:(?:grand|sub|daily|day|weekly|monthly|report|queue)[ -]?)?"
-    r"(?:totals?|totale?s?|totaal|sum|summe|summary|gesamt|average|合計|小計|총계|합계|소계)"
+    r"(?:totale?s?|totaal|sum|summe|summary|gesamt(?:ergebnis|summe)?|averages?"
+    r"|総計|合計|小計|총계|합계|소계)"
 )
 _TOTAL_CELL = re.compile(rf"\W*{TOTAL}(?:\W*|:.*| (?:for|of) .*)")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\u200b\u200e\u200f\ufeff]")

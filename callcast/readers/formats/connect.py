@@ -10,7 +10,7 @@ from callcast.readers.formats.tables import counts_table
 from callcast.readers.grids.base import Grid
 from callcast.readers.parts import Job
 from callcast.readers.table.calls import read_calls
-from callcast.readers.table.layout import find_layout
+from callcast.readers.table.roles import find_layout
 
 _ENQUEUED = "Queue.EnqueueTimestamp"
 _CONNECTED = "Agent.ConnectedToAgentTimestamp"

@@ -12,7 +12,7 @@ from callcast.readers.formats.base import Format, header_row, with_preset
 from callcast.readers.grids.base import Grid
 from callcast.readers.parts import Job
 from callcast.readers.table.counts import read_counts
-from callcast.readers.table.layout import find_layout
+from callcast.readers.table.roles import find_layout
 
 
 def _is_export(grid: Grid) -> bool:
@@ -22,6 +22,9 @@ def _is_export(grid: Grid) -> bool:
 def _read_export(job: Job) -> Iterator[pa.Table]:
     job = with_preset(job, spillover=True)
     layout = find_layout(job.grid, job.source, "counts")
+    # Beside its average or total time, "Handle" is the number of interactions.
+    if (handled := layout.find("Handle")) in layout.spare() and "handled" not in job.source.columns:
+        layout.roles["handled"] = handled
     layout.usual_unit = "milliseconds"
     if "queue" in layout.roles and layout.values(layout.roles["queue"]):
         layout.needed = (layout.headers[layout.roles["queue"]], "totals")

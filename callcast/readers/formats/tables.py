@@ -9,7 +9,7 @@ from callcast.readers.formats.base import Format
 from callcast.readers.parts import Job
 from callcast.readers.table.calls import read_calls
 from callcast.readers.table.counts import read_counts
-from callcast.readers.table.layout import find_layout
+from callcast.readers.table.roles import find_layout
 
 # A call is answered when one of its legs is. Its own row gives only its arrival and its queue.
 _JOIN_LEGS = """

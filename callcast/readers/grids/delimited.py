@@ -19,6 +19,10 @@ from callcast.readers.grids.base import HEAD_ROWS, Batch, Grid, Row, batched
 from callcast.readers.unpacking import blocks
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
+# Tried last, for text that is aligned or separated by spaces.
+_GAPS = ("  ", " ")
+# How an export keeps a spreadsheet from dropping a cell's leading zeros.
+_AS_FORMULA = re.compile(rb'(?m)(?<![^\t;|,\n])=(?="[^"\n]*"(?:[\t;|,]|$))')
 # A quoted cell that runs on for longer is taken for a stray quote.
 _MOST_LINES_A_ROW = 50
 _EVENT_LINE = re.compile(r"^\d{9,11}\|[^|]*\|[^|]*\|[^|]*\|\w+", re.MULTILINE)
@@ -36,6 +40,8 @@ def chunks(handle: IO[bytes], name: str, size: int | None = None) -> Iterator[tu
         if b"\0" in text:
             text = text.replace(b"\0", b"")
         _check_line_lengths(text, name, line)
+        if b"=" in text:
+            text = _AS_FORMULA.sub(b"", text)
         end = _end_of_rows(text)
         rest = text[end:] + held
         if end:
@@ -77,15 +83,14 @@ def delimited_grids(handle: IO[bytes], name: str) -> list["Delimited"]:
     opening = start.decode()
     found = [mark for mark in _DELIMITERS if mark in opening] or [","]
     grids = [Delimited(handle, name, mark, opening) for mark in found]
-    return sorted(
-        grids, key=lambda grid: -statistics.median([1, *map(len, filter(any, grid.head))])
-    )
+    grids.sort(key=lambda grid: -statistics.median([1, *map(len, filter(any, grid.head))]))
+    return grids + [Delimited(handle, name, gap, opening) for gap in _GAPS if gap in opening]
 
 
 class Delimited(Grid):
     def __init__(self, handle: IO[bytes], name: str, delimiter: str, opening: str) -> None:
         self.handle, self.name, self.delimiter = handle, name, delimiter
-        self.description = f"text with {_DELIMITERS[delimiter]}"
+        self.description = f"text with {_DELIMITERS.get(delimiter, 'spaces')}"
         self.usual_decimal_mark = "." if delimiter == "," else None
         # Event logs quote nothing, and a caller's name may hold a lone quote.
         self.quoted = not (delimiter == "|" and _EVENT_LINE.search(opening))
@@ -115,6 +120,8 @@ class Delimited(Grid):
 
     def _regular(self, text: bytes, line: int, width: int) -> Batch | None:
         """The stretch, if each line is one row of the right width."""
+        if self.delimiter in _GAPS:
+            return None
         quotes = self.quoted and b'"' in text
         if quotes and (self.delimiter.encode() + b' "' in text or text.count(b'"') % 2):
             return None
@@ -146,7 +153,12 @@ class Delimited(Grid):
         at = 0
         while at < len(lines):
             cells: list[str] | None
-            if self.quoted and '"' in lines[at]:
+            if self.delimiter in _GAPS:
+                cells, taken = re.split(f"{self.delimiter}+", lines[at].strip()), 1
+                # With a blank cell, nothing tells which column the next one is in.
+                if 1 < len(cells) < width and cells[0][:1].isdecimal():
+                    cells = None
+            elif self.quoted and '"' in lines[at]:
                 cells, taken = self._quoted_row(lines[at : at + _MOST_LINES_A_ROW], width)
             else:
                 cells, taken = lines[at].split(self.delimiter), 1

@@ -13,22 +13,53 @@ from callcast.readers.merging.pieces import Exposed, split_clashes, total
 from callcast.readers.workspace import Workspace
 
 _CALL = "queue, instant, minutes, outcome, vague, wait_seconds, handle_seconds"
+_SAME_CALL = " and ".join(f"a.{name} is not distinct from b.{name}" for name in _CALL.split(", "))
+# Without ids, two files of one day may be exports that overlap, or two sites' calls that happen to
+# share some seconds. Only exports agree on nearly all the calls of the hours that both cover.
+_OVERLAPPING = f"""
+create or replace temp table overlapping as
+with alike as (
+    select part, day, {_CALL}, count(*) as calls from clashing group by part, day, {_CALL}
+), matched as (
+    select day, a.part, b.part as other, sum(least(a.calls, b.calls)) as calls,
+        list(distinct a.queue) as queues,
+        bool_or(a.wait_seconds > 0 or a.handle_seconds > 0) as telling
+    from alike a join alike b using (day) where a.part <> b.part and {_SAME_CALL}
+    group by day, a.part, b.part
+), spans as (
+    select part, day, min(instant) as first, max(instant) as last
+    from records where day in (select day from matched) group by all
+), shared as (
+    select matched.*, greatest(a.first, b.first) as first, least(a.last, b.last) as last,
+        -- One file ends on the instant at which the other begins.
+        least(a.last, b.last) = greatest(a.first, b.first) and a.first < a.last
+            and b.first < b.last as touching
+    from matched join spans a using (part, day) join spans b on b.part = other and b.day = a.day
+), agreeing as (
+    select day, part, other from shared join records using (part, day)
+    where instant between first and last and list_contains(queues, queue)
+        and (telling or not touching)
+    group by day, part, other having any_value(calls) >= 0.8 * count(*)
+)
+select day, part from agreeing union select day, other from agreeing
+"""
 _ONCE = f"""
 with copies as (
-    select part, id, {_CALL}, if(id is null, count(*), 1) as calls from clashing
-    group by part, id, {_CALL}
+    select part, day, id, {_CALL}, if(id is null, count(*), 1) as calls from clashing
+    group by part, day, id, {_CALL}
 ), named as (
     -- Files may differ about one call, as when it was still going on: the newest is believed.
     from (select *, count(*) over (partition by id, queue, instant, part) as variants from copies)
     where id is not null
     qualify rank() over (partition by id, queue, instant order by variants desc, part desc) = 1
 ), alike as (
-    select {_CALL}, count(*) as calls from named group by all
+    select {_CALL}, null as apart, count(*) as calls from named group by all
     union all
-    select {_CALL}, calls from copies where id is null
+    select {_CALL}, if(overlapping.part is null, copies.part, null), calls
+    from copies left join overlapping using (day, part) where id is null
 ), most as (
-    -- Calls with no id count as often as any one file has them.
-    select {_CALL}, max(calls) as calls from alike group by all
+    -- Calls with no id count as often as any one of the overlapping files has them.
+    select {_CALL}, max(calls) as calls from alike group by {_CALL}, apart
 )
 select {_CALL} from lone
 union all
@@ -75,7 +106,10 @@ def list_calls(space: Workspace, format: Format, zone: str) -> pd.DataFrame:
 def _calls(space: Workspace, format: Format, rows: Exposed, several_files: bool) -> str:
     if format.assemble:
         return f"select {_CALL.replace('minutes', 'null::int as minutes')} from ({format.assemble})"
-    key, where = "id, instant", "id is not null"
-    if several_files and space.sql.sql("from records where id is null limit 1").fetchall():
-        key, where = "queue, instant", "true"
-    return _ONCE if split_clashes(space, rows, key, where) else f"select {_CALL} from records"
+    nameless = several_files and space.sql.sql("from records where id is null limit 1").fetchall()
+    key, where = ("queue, instant", "true") if nameless else ("id, instant", "id is not null")
+    if not split_clashes(space, rows, key, where):
+        return f"select {_CALL} from records"
+    none = "create or replace temp table overlapping (day date, part int)"
+    space.sql.execute(_OVERLAPPING if nameless else none)
+    return _ONCE

@@ -15,6 +15,7 @@ from callcast.readers.local_time import instants, to_utc
 from callcast.readers.parts import Job
 from callcast.readers.records import records
 from callcast.readers.table.conditions import Conditions
+from callcast.readers.table.doubts import doubt_calls
 from callcast.readers.table.headers import DURATIONS
 from callcast.readers.table.layout import Layout
 from callcast.readers.table.rows import Rows, handle_time
@@ -25,14 +26,14 @@ _EVENTS = pa.array(["call", "leg"])
 _WORDS = {
     word: outcome
     for outcome, words in (
-        (_ANSWERED, "answered answer handled connected served"),
-        (_ABANDONED, "abandoned abandon missed unanswered noanswer notanswered lost"),
+        (_ANSWERED, "answered answer handled connected served completed angenommen 応答"),
+        (_ABANDONED, "abandoned abandon missed unanswered noanswer notanswered lost verpasst 放棄"),
         (_OTHER, "other voicemail overflow overflowed timeout timedout busy failed dequeued"),
     )
     for word in words.split()
 }
-_FLAGS = dict.fromkeys(("1", "true", "yes", "y", "t", "x"), 1) | dict.fromkeys(
-    ("0", "false", "no", "n", "f"), 0
+_FLAGS = dict.fromkeys(("1", "true", "yes", "y", "t", "x", "ja", "oui", "wahr"), 1) | dict.fromkeys(
+    ("0", "false", "no", "n", "f", "nein", "non", "falsch"), 0
 )
 
 
@@ -42,6 +43,7 @@ def read_calls(job: Job, layout: Layout, revised: str | None = None) -> Iterator
         layout.roles["revised_at"] = column
     outcomes = _Outcomes(job, layout)
     rows = Rows(job, layout)
+    doubt_calls(job, layout)
     for batch, times in rows:
         arrived = instants(times, rows.zone)
         daily = bool((times.minutes[np.isfinite(arrived)] == 1440).all())
@@ -52,9 +54,12 @@ def read_calls(job: Job, layout: Layout, revised: str | None = None) -> Iterator
             _later_time(rows, batch, role, times, arrived)
             for role in ("answered_at", "abandoned_at", "ended_at")
         )
-        left_queue = _first_known(answered, abandoned, ended)
-        handle = _first_known(handle_time(seconds), ended - answered)
+        handle = handle_time(seconds)
         outcome = outcomes.of(rows, batch, answered, abandoned, handle)
+        # A greeting or a voicemail box also answers the line.
+        unserved = (outcome == _ABANDONED) | (outcome == _OTHER)
+        handle = _first_known(handle, np.where(unserved, np.nan, ended - answered))
+        left_queue = _first_known(abandoned, np.where(unserved, ended, answered))
         columns = {
             "line": batch.lines,
             "misfit": batch.misfit,
@@ -81,18 +86,20 @@ class _Outcomes:
             for number, name in enumerate(OUTCOMES)
             if name in source.outcomes
         ]
-        if "outcome" in roles and not self.rules and "outcome" not in source.columns:
-            column = roles["outcome"]
-            known = [_word(value) != _UNKNOWN for value in layout.values(column)]
-            if squeeze(layout.headers[column]) != "outcome" and not all(known):
-                del roles["outcome"]
-                if not {"answered", "abandoned"} & set(roles):
-                    job.part.tell(
-                        "column_not_used",
-                        "warning",
-                        f"Column {column + 1} may hold outcomes, but its values are not known "
-                        "ones. Map them with a source's `outcomes` to count answered calls.",
-                    )
+        self.guessed = "outcome" in roles and not (
+            self.rules
+            or "outcome" in source.columns
+            or layout.headers[roles["outcome"]] == "outcome"
+        )
+        if self.guessed and not _holds_outcomes(layout, column := roles["outcome"]):
+            del roles["outcome"]
+            if not {"answered", "abandoned", "answered_at"} & set(roles):
+                job.part.tell(
+                    "column_not_used",
+                    "warning",
+                    f"Column {column + 1} may hold outcomes, but its values are not known "
+                    "ones. Map them with a source's `outcomes` to count answered calls.",
+                )
         tells = {"outcome", "abandoned", "abandoned_at"} & set(roles)
         self.vague = "abandoned" not in source.outcomes if self.rules else not tells
 
@@ -111,7 +118,16 @@ class _Outcomes:
             ]
             return np.select(met, [number for number, _ in self.rules], _UNKNOWN)
         if "outcome" in roles:
-            return by_value(rows.cells(batch, "outcome"), _word, "int8")
+            found = by_value(rows.cells(batch, "outcome"), _word, "int8")
+            if self.guessed and (found[~batch.misfit] == _UNKNOWN).any():
+                rows.job.part.tell(
+                    "unknown_outcomes",
+                    "warning",
+                    f"Some values in column {roles['outcome'] + 1} are no known outcomes, and "
+                    "count as neither answered nor abandoned. A source's `outcomes` can map them.",
+                )
+                found[found == _UNKNOWN] = _OTHER
+            return found
         if not {"answered", "abandoned", "answered_at", "abandoned_at"} & set(roles):
             return np.full(len(batch), _NONE)
         abandoned = _flags(rows, batch, "abandoned", np.isfinite(abandoned_at))
@@ -127,8 +143,19 @@ class _Outcomes:
         )
 
 
+def _holds_outcomes(layout: Layout, column: int) -> bool:
+    """Where rows are legs, "completed" says only that the system picked up."""
+    if any(squeeze(header).startswith("parent") for header in layout.headers):
+        return False
+    found = [_word(value) for value in layout.values(column)]
+    return _UNKNOWN not in found or (_ANSWERED in found and found.count(_UNKNOWN) < len(found) / 5)
+
+
 def _word(cell: str) -> int:
-    return _NONE if is_missing(cell) else _WORDS.get(squeeze(cell), _UNKNOWN)
+    if is_missing(cell):
+        return _NONE
+    word = squeeze(cell).removeprefix("call").removesuffix("call").removesuffix("byagent")
+    return _WORDS.get("abandon" if word.startswith(("abandon", "shortabandon")) else word, _UNKNOWN)
 
 
 def _flags(rows: Rows, batch: Batch, role: str, otherwise: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from callcast.errors import DataError
 from callcast.readers.cells.numbers import DecimalMark, duration
 from callcast.readers.cells.text import by_value, fold, is_missing
 from callcast.readers.grids.base import Batch
-from callcast.readers.table.layout import Layout, require
+from callcast.readers.table.layout import Layout
 from callcast.settings.sources import Condition
 
 _COMPARISON = re.compile(r"(<=|>=|<|>) *(-?\d+(?:\.\d+)?)")
@@ -30,7 +30,7 @@ class Conditions:
     def __init__(self, conditions: list[Condition], key: str, layout: Layout, name: str) -> None:
         def column(header: str) -> int:
             if header:
-                return require(layout, header, f"`{key}`", name)
+                return layout.require(header, f"`{key}`", name)
             if "outcome" not in layout.roles:
                 raise DataError(
                     f"{name}: `{key}` lists values, but no outcome column was found. Name it "

@@ -63,7 +63,7 @@ class Conventions:
         choices = " or ".join(f'`date_order = "{order}"` ({_ORDERS[order]})' for order in orders)
         raise DataError(
             f"{name}: dates like {example} can be read in more than one way, and no row settles "
-            f"it. Set {choices} in the settings."
+            f"it. Set {choices} in callcast.toml, or in a file named with --config."
         )
 
     def _find_mark(self) -> str:

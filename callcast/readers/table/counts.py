@@ -14,18 +14,25 @@ from callcast.readers.cells.text import as_text, by_value, fold, matches, relabe
 from callcast.readers.grids.base import Batch
 from callcast.readers.local_time import instants, to_utc, to_wall
 from callcast.readers.parts import Job
-from callcast.readers.table.headers import DURATIONS, is_average, role_of
+from callcast.readers.table.headers import COUNTED, DURATIONS, is_average, role_of
 from callcast.readers.table.intervals import settle_intervals
 from callcast.readers.table.layout import Layout
-from callcast.readers.table.rows import COUNTED, Rows, handle_time
+from callcast.readers.table.rows import Rows, handle_time
 
 
 def read_counts(job: Job, layout: Layout) -> Iterator[pa.Table]:
     if "answered" not in layout.roles and "handled" in layout.roles:
         layout.roles["answered"] = layout.roles.pop("handled")
     averages = _averages(job, layout)
+    layout.splits = _splitting_columns(layout)
     rows = Rows(job, layout)
-    splits = _splitting_columns(layout)
+    if "offered" in layout.addends and "offered" not in job.source.columns:
+        job.part.tell(
+            "offered_added_up",
+            "warning",
+            "It has no calls offered, so they are taken to be the ACD calls plus the abandoned. To "
+            "agree, or to add calls that flowed out, name a sum like A+B as `offered`.",
+        )
     tables = (
         pa.table(
             {
@@ -33,7 +40,7 @@ def read_counts(job: Job, layout: Layout) -> Iterator[pa.Table]:
                 for name, values in (
                     {"line": batch.lines, "misfit": batch.misfit}
                     | {"queue": rows.queues(batch).cast(pa.string())}
-                    | {"split": _split(batch, splits)}
+                    | {"split": _split(batch, layout.splits)}
                     | _times(rows, batch, times)
                     | _measures(rows, batch, averages)
                 ).items()
@@ -41,8 +48,7 @@ def read_counts(job: Job, layout: Layout) -> Iterator[pa.Table]:
         )
         for batch, times in rows
     )
-    native = all(layout.find(header) is not None for header in ("interval_start", "offered"))
-    yield from settle_intervals(job, tables, native, by_end=rows.time_role == "interval_end")
+    yield from settle_intervals(job, tables, layout, by_end=rows.time_role == "interval_end")
 
 
 def _averages(job: Job, layout: Layout) -> set[str]:
@@ -92,7 +98,7 @@ def _times(rows: Rows, batch: Batch, times: Stamps) -> dict[str, np.ndarray]:
     centre = rows.job.centre_zone
     times = Stamps(np.round(times.wall), times.offset, times.minutes)
     midnights = rows.cells(batch, rows.time_role).filter(times.wall % DAY == 0)
-    if rows.time_role != "interval_end" and matches(midnights, r"(^|[ T])24:00(:00)?$").any():
+    if rows.time_role != "interval_end" and matches(midnights, r"(^|[ T])24(:?00){0,2}$").any():
         rows.job.part.tell(
             "interval_labels",
             "warning",
@@ -135,7 +141,6 @@ def _minutes(cell: str) -> float:
 
 
 def _splitting_columns(layout: Layout) -> list[int]:
-    """Columns of words, such as a language or a site: an interval has a row for each value."""
     if "split_by" in layout.roles:
         return [layout.roles["split_by"]]
 
@@ -146,11 +151,10 @@ def _splitting_columns(layout: Layout) -> list[int]:
 
     return [
         column
-        for column, header in enumerate(layout.headers)
-        if column not in layout.roles.values()
-        and not role_of(header)
+        for column in layout.spare()
+        if (role_of(header := layout.headers[column]) or ["queue"])[0] == "queue"
         and not re.search("comment|note|remark", squeeze(header))
-        and not any(map(is_figure, layout.values(column)))
+        and (role_of(header) or not any(map(is_figure, layout.values(column))))
     ]
 
 

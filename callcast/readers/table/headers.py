@@ -1,84 +1,121 @@
 """What common headers mean. Case, punctuation, units and a word like "total" are ignored."""
 
 import re
+from functools import lru_cache
 
 from callcast.readers.cells.text import fold, squeeze
 
 # Each role's spellings, the most telling first.
 _SPELLINGS = {
-    "call_id": "callid contactid conversationid interactionid uniqueid sessionid callsid uuid",
+    "call_id": "callid contactid conversationid interactionid uniqueid sessionid callsid uuid ucid",
     "queue": "queue queuename skill skillname csq csqname contactservicequeue split splitskill "
-    "skillgroup skillgroupname huntgroup ringgroup acdgroup workgroup warteschlange cola "
-    "filedattente キュー 대기열",
+    "splitname skillset skillsetname skillgroup skillgroupname callqueue callqueuename "
+    "routingqueue huntgroup ringgroup acdgroup workgroup queueid warteschlange cola fila coda "
+    "wachtrij filedattente キュー スキル 대기열",
     "arrived_at": "arrivedat arrivaltime arrival arrived enqueuetimestamp enqueuedat queuedat "
     "callstart callstarttime calldatetime",
     "interval_start": "intervalstart intervalstarttime intervalstartdate intervalstartutcdate "
-    "periodstart startofinterval",
-    "date": "date calldate startdate intervaldate localdate rowdate day ds datum fecha 日付 날짜 "
-    "일자 기준일",
-    "time": "timestamp datetime dateandtime starttime start startedat startdatetime time "
+    "periodstart startofinterval startinterval intervalbeginning",
+    "date": "date calldate startdate intervaldate localdate rowdate day ds datum tag fecha jour "
+    "data 日付 年月日 날짜 일자 기준일",
+    "time": "timestamp datetime dateandtime starttime start startedat started startdatetime time "
     "timeofday interval timeinterval intervaltime quarterhour halfhour timeslot slot period hour "
-    "hourofday uhrzeit zeit intervall heure hora 時刻 時間帯 日時 시간 시각 일시",
+    "hourofday hr uhrzeit zeit intervall stunde heure hora intervalo ora tijd 時刻 時間帯 日時 "
+    "시간 시간대 시각 일시",
     "interval_end": "intervalend intervalendtime intervalending periodend periodending "
-    "hourending endtime end",
+    "endofinterval hourending endtime end",
     "interval_minutes": "intervalminutes intervalduration intervallength",
-    "answered_at": "answeredat",
+    "answered_at": "answeredat answertime answeredtime timeanswered connectedat connecttime",
     "abandoned_at": "abandonedat",
-    "ended_at": "endedat",
+    "ended_at": "endedat ended callend callendtime releasetime hanguptime",
     "outcome": "outcome calloutcome result callresult status callstatus disposition",
-    "offered": "offered callsoffered offeredcalls offer contactsoffered callspresented presented "
-    "presentedcalls callsreceived received receivedcalls contactsqueued callsqueued "
-    "incomingcontactvolume incomingcalls inboundcalls contactsincoming nco calls callvolume "
-    "callcount volume contacts arrivals count anrufe angeboten appels llamadas 着信数 入電数 呼数 "
-    "인입호 인입건수 접수건",
-    "answered": "answered callsanswered answeredcalls answer contactsanswered acdcalls angenommen "
-    "応答数 응답호 응답건수",
-    "handled": "handled callshandled handledcalls contactshandled interactionshandled",
-    "abandoned": "abandoned callsabandoned abandonedcalls abandon abandons contactsabandoned "
-    "abancalls aban abd 放棄数 放棄呼数 포기호",
+    "offered": "offered offer presented received entered contactsqueued nco angeboten angebotene "
+    "eingegangen eingegangene eingehende reçus présentés offerts entrants recibidas ofrecidas "
+    "entrantes recebidas oferecidas ricevute offerte aangeboden incomingcontactvolume "
+    "incomingcalls inboundcalls callsin contactsincoming incoming inbound calls callvolume "
+    "callcount volume contacts interactions arrivals count anrufe appels llamadas chamadas "
+    "chiamate oproepen 着信数 着信件数 入電数 入電件数 呼数 인입호 인입건수 접수건 queued",
+    "answered": "answered answer ans acdcalls nca angenommen angenommene beantwortet beantwortete "
+    "répondus décrochés atendidas contestadas risposte beantwoord 応答数 応答件数 응답호 응답건수",
+    "handled": "handled nch traités",
+    "abandoned": "abandoned abandon abandons aban aband abnd abd aufgelegt abgebrochen "
+    "abgebrochene abandonnés abandonadas abbandonate 放棄数 放棄呼数 放棄件数 포기호 포기건수 "
+    "missed lost",
     "agents": "agents agentsonduty agentsstaffed staffedagents staffed",
     "wait_seconds": "wait waittime waitingtime waitduration queuewaittime queuewait queuetime "
-    "timeinqueue queueduration asa speedofanswer speedanswer speedans queueanswertime wartezeit",
-    "handle_seconds": "handle handletime handlingtime handleduration aht bearbeitungszeit",
-    "talk_seconds": "talk talktime talkduration att acdtime agentinteractionduration "
-    "agentinteractiontime",
+    "timeinqueue queueduration asa speedofanswer speedtoanswer speedanswer speedans "
+    "queueanswertime timetoanswer answerdelay wartezeit waiting ringing",
+    "handle_seconds": "handle handletime handlingtime handleduration handling aht "
+    "bearbeitungszeit dmt tmo",
+    "talk_seconds": "talk talktime talkduration talking att acdtime agentinteractionduration "
+    "agentinteractiontime gesprächszeit",
     "hold_seconds": "hold holdtime holdduration customerholdtime customerholdduration",
     "wrap_seconds": "wrap wraptime wrapup wrapuptime acw acwtime aftercallwork aftercallworktime "
-    "aftercontactworktime aftercontactworkduration",
+    "aftercontactworktime aftercontactworkduration nachbearbeitungszeit",
 }
 _ROLE_OF = {
-    spelling: (role, rank)
+    squeeze(spelling): (role, rank)
     for role, spellings in _SPELLINGS.items()
     for rank, spelling in enumerate(spellings.split())
 }
 DURATIONS = ("wait_seconds", "handle_seconds", "talk_seconds", "hold_seconds", "wrap_seconds")
+COUNTED = ("offered", "answered", "abandoned", "handled", "agents")
 
 _UNITS = {
     "milliseconds": "milliseconds|millis|msecs?|ms",
     "seconds": "seconds|secs?|s",
     "minutes": "minutes|mins?",
     "hours": "hours|hrs?|h",
+    "days": "days",
 }
 _AVERAGE = r"(?:average|avg|mean|ave)"
 _BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
+# Words that leave a count what it is, as in "Total inbound calls answered".
+_PLURAL = "calls|contacts|interactions|anrufe|appels|llamadas|chamadas|chiamate|oproepen"
+_SUMMING = "total|sum|numberof|noof|count|cnt|qty|volume|actuals?|anzahl"
+_FILLER = (
+    rf"(?:{_PLURAL}|{_SUMMING}|inbound|incoming|phone|voice|queue(?!d)|acd|call|of(?!fer)|num)"
+)
+_AROUND_COUNT = re.compile(rf"{_FILLER}*+(.*?){_FILLER}*")
+_BRACKETED_COUNT = re.compile(rf"(?:{_FILLER}|n|no|all|yn|yesno|01|10)*")
+_OTHER_DURATION = re.compile(r"max|longest|aband|target|goal|forecast")
 
 
-def role_of(header: str) -> tuple[str, int] | None:
+@lru_cache(maxsize=4096)
+def role_of(header: str) -> tuple[str, float] | None:
     """The role, and a rank that is lower the surer it is."""
     if "%" in header or len(header) > 80:
         return None
-    if exact := _ROLE_OF.get(squeeze(header)):
+    whole, name = squeeze(header), squeeze(_BRACKETS.sub("", fold(header)))
+    aside = squeeze("".join(_BRACKETS.findall(fold(header))))
+    if duration := None if _OTHER_DURATION.search(aside) else _duration(name):
+        # A total is exact, and an average at least says what it is.
+        return duration[0], {False: 0, True: 100, None: 200}[is_average(header)] + duration[1]
+    if exact := _ROLE_OF.get(whole):
         return exact
-    name = squeeze(_BRACKETS.sub("", fold(header)))
-    counted = re.sub(
-        r"^(?:total|sum(?:of)?|numberof|noof|num|n(?=calls))|total$|utc$|local$", "", name
-    )
-    timed = re.sub(rf"^{_AVERAGE}|{_AVERAGE}$", "", counted)
+    role, rank = _ROLE_OF.get(re.sub(r"(utc|gmt|local)$", "", name), ("", 0))
+    if role and role not in (*COUNTED, *DURATIONS):
+        return role, rank + 0.5
+    return _count(whole) or (_count(name) if _BRACKETED_COUNT.fullmatch(aside) else None)
+
+
+def _duration(name: str) -> tuple[str, int] | None:
+    timed = re.sub(rf"^(?:total|sum(?:of)?)?{_AVERAGE}?(?:call)?|(?:total|{_AVERAGE})$", "", name)
     bare = re.sub(rf"(?:in)?(?:{'|'.join(_UNITS.values())})$", "", timed)
-    for spelling in (name, counted, timed, bare):
-        role, rank = _ROLE_OF.get(spelling, ("", 0))
-        if role and (spelling in (name, counted) or role in DURATIONS):
-            return role, rank + 100
+    found = (_ROLE_OF.get(spelling) for spelling in (name, timed, bare))
+    return next((each for each in found if each and each[0] in DURATIONS), None)
+
+
+def _count(name: str) -> tuple[str, float] | None:
+    for spelling in (name, re.sub(rf"^no(?={_PLURAL})|^n", "", name)):
+        around = _AROUND_COUNT.fullmatch(spelling)
+        core = around[1] if around else spelling
+        if not core and re.search(rf"{_PLURAL}|count|cnt|volume", name):
+            sort = re.search("acd|inbound|incoming", name)
+            core = f"{sort[0] if sort else ''}calls"
+        role, rank = _ROLE_OF.get(core, ("", 0))
+        if role in COUNTED:
+            return role, rank + 0.5
     return None
 
 
@@ -90,14 +127,20 @@ def unit_of(header: str) -> str | None:
     return None
 
 
+def is_hours_and_minutes(header: str) -> bool:
+    """Whether 2:30 is two and a half hours."""
+    return bool(re.search(r"\bhh?:mm\b(?!:)", fold(header)))
+
+
 def is_average(header: str) -> bool | None:
     """None if the header says neither average nor total."""
     name = squeeze(_BRACKETS.sub("", fold(header)))
-    if re.search(rf"^{_AVERAGE}|{_AVERAGE}$|^(aht|asa|att)|^totalaht|speed", name):
+    if re.search(rf"^(total|sum(of)?)?({_AVERAGE}|aht|asa|att|dmt|tmo)|{_AVERAGE}$|speed", name):
         return True
     if re.search(r"^(total|sum)|total$", name) or re.fullmatch(r"(wait|handle)seconds", name):
         return False
-    return None
+    said = re.search(rf"[(\[]({_AVERAGE}|total|sum)\b", fold(header))
+    return said[1] not in ("total", "sum") if said else None
 
 
 def says_utc(header: str) -> bool:

@@ -5,14 +5,17 @@ from functools import reduce
 from itertools import chain
 from math import gcd
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from callcast.errors import DataError
 from callcast.readers.grids.base import BATCH_ROWS
 from callcast.readers.parts import Job
 from callcast.readers.records import records
+from callcast.readers.table.layout import Layout
 from callcast.readers.workspace import quote
 
 # So many rows at one spacing show a length: in one queue's day, or in the whole file.
@@ -66,13 +69,22 @@ select line, misfit, queue, minutes, offered, answered, abandoned, handled, agen
     ({carried})::double as carried
 from sized
 """
-_NATIVE_CARRY = "greatest(left_waiting, 0)"
+_REPEATS = """
+with rows as (
+    select queue, instant, split, min(offered) < max(offered) as disputed
+    from ordered where instant is not null and not misfit and not coalesce(shift < 0, false)
+    group by queue, instant, split, bare_date
+)
+select count(*), count(*) filter (disputed), count(distinct hash(queue, instant)) < count(*)
+from rows
+"""
+_NATIVE_CARRY = "if(is_day, 0, greatest(left_waiting, 0))"
 # Phone systems count a call in the interval in which it ends, often without saying so.
 _REPORT_CARRY = "greatest(left_waiting, greatest(offered, offered_before) / 4 + 5)"
 
 
 def settle_intervals(
-    job: Job, tables: Iterator[pa.Table], native: bool, by_end: bool
+    job: Job, tables: Iterator[pa.Table], layout: Layout, by_end: bool
 ) -> Iterator[pa.Table]:
     first = next(tables, None)
     if first is None:
@@ -91,7 +103,9 @@ def settle_intervals(
         sql.execute(_ORDERED, {"direction": -1 if (trend or 0) < 0 else 1})
         days = _lengths(sql.sql(_STEPS).df(), usual)
         sql.register("days", days)
-        carried = {True: "1e18", False: "0", None: _NATIVE_CARRY if native else _REPORT_CARRY}
+        _check_repeats(job, sql, layout)
+        usual_carry = _NATIVE_CARRY if layout.is_native else _REPORT_CARRY
+        carried = {True: "1e18", False: "0", None: usual_carry}
         query = _SETTLED.format(
             usual=int(usual or _USUAL_MINUTES),
             daily=bool(midnights) and not by_end,
@@ -102,7 +116,39 @@ def settle_intervals(
             columns = dict(zip(rows.schema.names, rows.columns, strict=True))
             for name in ("instant", "misfit"):
                 columns[name] = columns[name].to_numpy(zero_copy_only=False)
+            if job.source.spillover is None:
+                _tell_carried(job, columns)
             yield records("counts", columns, job.centre_zone)
+
+
+def _check_repeats(job: Job, sql: duckdb.DuckDBPyConnection, layout: Layout) -> None:
+    [(intervals, disputed, split)] = sql.sql(_REPEATS).fetchall()
+    if disputed > max(intervals / 2, 3):
+        raise DataError(
+            f"{job.grid.name}: most intervals have several rows, with different numbers. Name the "
+            "column that tells them apart as `queue` or `split_by`; or as `time`, if it holds "
+            "times of day."
+        )
+    if split:
+        apart = [n for n in layout.splits if len(set(layout.values(n))) > 1] or layout.splits
+        names = ", ".join(layout.headers[n] or f"column {n + 1}" for n in apart)
+        job.part.remarks.append(f"an interval's rows are added up where they differ in {names}")
+
+
+def _tell_carried(job: Job, columns: dict[str, pa.Array]) -> None:
+    offered, answered, abandoned, carried = (
+        columns[name].to_numpy(zero_copy_only=False)
+        for name in ("offered", "answered", "abandoned", "carried")
+    )
+    excess = np.fmax(answered, 0) + np.fmax(abandoned, 0) - offered
+    if ((excess > 0) & (excess <= carried)).any():
+        job.part.tell(
+            "calls_carried",
+            "warning",
+            "Some rows have a few more calls answered and abandoned than offered. They are kept, "
+            "as calls may count when they end. Set a source's `spillover` to true if so, or to "
+            "false to leave such rows out.",
+        )
 
 
 def _lengths(steps: pd.DataFrame, stated: float | None) -> pa.Table:

@@ -9,7 +9,7 @@ from callcast.readers.formats import FORMATS
 from callcast.settings import parse_settings
 from callcast.settings.sources import FormatName
 from tests.readers.samples import SAMPLES
-from tests.readers.support import MEASURES, example, read
+from tests.readers.support import MEASURES, checks, example, read
 from tests.support import shared_file
 
 
@@ -55,7 +55,7 @@ def test_public_counts_read_as_they_are(source, file, separator, header):
     reading = read_files([path], parse_settings(example(source) if source else {}))
     column = pd.read_csv(path, sep=separator)[header]
     assert (len(reading.counts), reading.counts.offered.sum()) == (len(column), column.sum())
-    assert not reading.findings
+    assert checks(reading) == ["calls_carried"] * (not source and "vancouver" in file)
 
 
 def test_a_real_contact_search_download():

@@ -1,7 +1,7 @@
 import random
 from collections import Counter
 
-from tests.readers.samples import contact
+from tests.readers.samples import TEN, contact
 from tests.readers.support import checks, read, rows
 
 CALLS = "call_id,queue,arrived_at,outcome,wait_seconds\n"
@@ -39,6 +39,21 @@ def test_overlapping_exports_add_up_to_the_true_calls(tmp_path):
     listed = read(tmp_path, *files).calls
     found = Counter(zip(listed.arrived_at.dt.second, listed.wait_seconds, strict=True))
     assert found == Counter((second, wait) for _, second, wait in true)
+
+
+def test_two_sites_calls_are_not_taken_for_copies_where_they_share_a_second(tmp_path):
+    chance = random.Random(5)
+    sites = [
+        "arrived_at\n" + "".join(f"{TEN + chance.randrange(1800)}\n" for _ in range(400))
+        for _ in range(2)
+    ]
+    assert read(tmp_path, *sites).counts.offered.tolist() == [800]
+
+
+def test_files_that_only_touch_share_a_call_if_its_durations_say_so(tmp_path):
+    for wait, offered in (("", 4), ("17", 3)):
+        halves = (calls(*(("", f"0{s},answered,{wait}") for s in two)) for two in ("12", "23"))
+        assert read(tmp_path, *halves).counts.offered.tolist() == [offered]
 
 
 def test_the_newer_count_wins_unless_it_is_missing(tmp_path):

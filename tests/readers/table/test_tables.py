@@ -92,7 +92,7 @@ def test_a_bad_interval_is_unknown_and_not_zero(tmp_path):
     reading = read(tmp_path, text)
     # The fifth has more answered than offered, but the fourth left two waiting.
     assert [row[2] for row in rows(reading)] == [9, None, None, 9, 1, None, 9]
-    assert checks(reading) == ["bad_rows"] * 3
+    assert checks(reading) == ["calls_carried", *["bad_rows"] * 3]
     assert rows(read(tmp_path, text, sources=[{"spillover": True}]))[1][2] == 9
 
 

@@ -1,0 +1,155 @@
+"""The rows of a table that are not its data: totals, titles, and calls of other kinds."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from callcast.errors import DataError
+from callcast.readers.cells.numbers import DecimalMark
+from callcast.readers.cells.text import TOTAL, as_text, by_value, fold, is_total, matches, squeeze
+from callcast.readers.grids.base import Batch
+from callcast.readers.parts import Job
+from callcast.readers.table.conditions import Conditions
+from callcast.readers.table.headers import role_of
+from callcast.readers.table.layout import Layout
+
+_ALL = re.compile(r"all(queues|skills|splits|csqs|groups|sites|media|languages)?|alle|overall")
+
+
+@dataclass(frozen=True)
+class _Filter:
+    """Applies to a column with one of the headers, or with hardly any values but these."""
+
+    reason: str
+    headers: str
+    wanted: str
+    unwanted: str
+
+    def fits(self, header: str, values: list[str]) -> bool:
+        words = [squeeze(value) for value in values]
+        wanted = sum(bool(re.fullmatch(self.wanted, word)) for word in words)
+        known = wanted + sum(map(self.rejects, words))
+        # A single letter could stand for anything.
+        shown = wanted > 0 and known > 0.9 * len(words) and max(map(len, words)) > 1
+        return shown or squeeze(header) in self.headers.split()
+
+    def rejects(self, cell: str) -> bool:
+        return bool(re.fullmatch(self.unwanted, squeeze(cell)))
+
+
+_FILTERS = (
+    _Filter(
+        "not voice calls",
+        "channel channeltype mediatype media",
+        "voice|phone|telephone|call",
+        "(web|live)?chat|email|task|(web)?messag(e|ing)|sms|whatsapp|social|callback",
+    ),
+    _Filter(
+        "not inbound calls",
+        "direction calldirection calltype initiationmethod inout richtung",
+        "(inbound|incoming).*|in|terminating|eingehend|entrante?|着信",
+        "(external)?(outbound|outgoing).*|out|o|originating|internal|intern|manual|monitor|preview"
+        "|autodial|ausgehend|sortant|saliente|発信|内線",
+    ),
+    _Filter("forecasts, and not what happened", "", "actuals?", "forecast(ed)?|budget|plan(ned)?"),
+)
+
+
+class Sieve:
+    def __init__(self, job: Job, layout: Layout, mark: DecimalMark) -> None:
+        self.job, self.layout, self.mark = job, layout, mark
+        self._keep = Conditions(job.source.keep, "keep", layout, job.grid.name)
+        self._drop = Conditions(job.source.drop, "drop", layout, job.grid.name)
+        decided = self._keep.columns | self._drop.columns
+        spare = layout.spare()
+        self._filters = [
+            (column, each)
+            for column in range(layout.width)
+            for each in _FILTERS
+            if column not in decided
+            and each.fits(layout.headers[column], layout.values(column) * (column in spare))
+        ]
+
+    def wanted(self, batch: Batch, timeless: np.ndarray) -> np.ndarray:
+        """The rows of data, good or bad. The others are counted in the part, by reason."""
+        wanted = np.ones(len(batch), bool)
+
+        def leave_out(reason: str, unwanted: np.ndarray) -> None:
+            if reason:
+                self.job.part.leave_out((unwanted & wanted).sum(), reason)
+            wanted[unwanted] = False
+
+        if timeless.any():
+            for reason, found in self._furniture(batch.only(timeless)):
+                unwanted = np.zeros(len(batch), bool)
+                unwanted[timeless] = found
+                leave_out(reason, unwanted & ~batch.misfit)
+        for column in self._grouping_columns():
+            subtotal = by_value(batch.columns[column], self._is_subtotal, bool)
+            # Alone in its file, "Total" is a queue like any other.
+            if (wanted & ~subtotal).any():
+                leave_out("totals", subtotal)
+        for reason, unwanted in self._filtered(batch):
+            leave_out(reason, unwanted & ~batch.misfit)
+        return wanted
+
+    def _grouping_columns(self) -> list[int]:
+        roles = self.layout.roles
+        queue = [roles["queue"]] if "queue" in roles else []
+        return queue + self.layout.splits if self.layout.kind == "counts" else []
+
+    def _is_subtotal(self, cell: str) -> bool:
+        return is_total(cell) or (not self.layout.is_native and bool(_ALL.fullmatch(squeeze(cell))))
+
+    def _furniture(self, batch: Batch) -> Iterator[tuple[str, np.ndarray]]:
+        """Of rows without a time, those that are no attempt at data."""
+        width = self.layout.width
+        texts = [pc.utf8_trim_whitespace(as_text(column)) for column in batch.columns[:width]]
+        filled = sum(matches(text, ".").astype(int) for text in texts)
+        joined = pc.utf8_trim(pc.binary_join_element_wise(*texts, "\t"), "\t")
+        yield "", (filled == 0) | matches(joined, r"^[-=_*`+:\s]+(csv|tsv|text)?$")
+        above = {_key(row) for row in (*self.layout.titles, *self.layout.header_rows)}
+        repeated = by_value(joined, lambda row: _key(row.split("\t")) in above, bool)
+        for row in np.flatnonzero(~repeated & (filled > 1) & ~matches(joined, r"(^|\t)\d"))[:100]:
+            repeated[row] = self._is_header([text[row].as_py() for text in texts], batch.lines[row])
+        yield "repeated headers", repeated
+        total = rf"(^|\t)([^\pL\pN\t]*{TOTAL}([ :][^\t]*)?|[^\t]* totals?:?|overall)(\t|$)"
+        yield "totals", matches(joined, total)
+        is_prose = (filled == 1) & matches(joined, r"^\PN*\pL{2}\PN*\s") & (width > 1)
+        is_note = matches(joined, r"^\PN*\pL:|^#|^\(?\d+ (rows?|records?)\b")
+        yield "titles and notes", is_prose | ((filled <= 2) & is_note)
+
+    def _is_header(self, cells: list[str], line: int) -> bool:
+        """Exports that were pasted together must agree about the columns that are read."""
+        theirs, ours = (
+            [(role_of(cell) or [fold(cell)])[0] for cell in row]
+            for row in (cells, self.layout.headers)
+        )
+        used = [column for column in self.layout.roles.values() if column < len(cells)]
+        if not {"date", "time", "interval_start", "arrived_at"} & set(theirs):
+            return False
+        if all(theirs[column] == ours[column] for column in used):
+            return True
+        if cells[0].endswith(":") or sum(bool(role_of(cell)) for cell in cells) < 2:
+            return False
+        raise DataError(
+            f"{self.job.grid.name}: line {line} begins another table, with other columns. Save "
+            "each table as a file of its own."
+        )
+
+    def _filtered(self, batch: Batch) -> Iterator[tuple[str, np.ndarray]]:
+        for column, each in self._filters:
+            yield each.reason, by_value(batch.columns[column], each.rejects, bool)
+        if self.layout.needed and (needed := self.layout.find(self.layout.needed[0])) is not None:
+            yield self.layout.needed[1], ~matches(batch.columns[needed], r"\S")
+        if self._keep.alternatives:
+            yield "not meeting `keep`", ~self._keep.met(batch, self.mark)
+        if self._drop.alternatives:
+            yield "meeting `drop`", self._drop.met(batch, self.mark)
+
+
+def _key(row: list[str]) -> str:
+    return "\t".join(map(fold, row)).strip("\t")
