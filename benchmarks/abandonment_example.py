@@ -3,8 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from benchmarks.published_methods import table
 from callcast.settings.base import WEEKDAYS
 from callcast.staffing.arrays import Floats
+from callcast.tables.staffing import STAFFING_DAILY
+from tests.staffing.support import forecast, plan
 
 PAPER_HOURS = [164, 177, 168, 171, 180, 36, 15]
 
@@ -40,3 +43,17 @@ def hourly_calls(local: pd.DatetimeIndex) -> Floats:
     week = np.zeros((7, 24))
     week[:, _OPEN_HOURS] = _CALLS
     return week[local.day_of_week, local.hour]
+
+
+def main() -> None:
+    week = forecast(hourly_calls, minutes=60)
+    found = plan(week, method="abandonment-limits", abandonment=SETTINGS)
+    ours = found.frame(STAFFING_DAILY).agent_hours.astype(int).tolist()
+    paper = PAPER_HOURS
+    rows = [["The paper", *paper, sum(paper)], ["callcast", *ours, sum(ours)]]
+    header = " | Mon | Tue | Wed | Thu | Fri | Sat | Sun | Week"
+    table("Agent-hours under abandonment limits", header, rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -4,24 +4,28 @@ import subprocess
 import tempfile
 import time
 import tomllib
+from calendar import month_name
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from benchmarks import abandonment_example
-from benchmarks.datasets import TECHNION
+from benchmarks.datasets import BANK, TECHNION
 from benchmarks.published_methods import table
 from callcast.demo.simulate import simulate_calls
+from callcast.forecasting.backtest import nightly_forecasts
 from callcast.pipeline.replay import OWN, USUAL, Replay, replay
 from callcast.readers import read_files
-from callcast.settings import parse_settings
+from callcast.settings import Settings, parse_settings
 from callcast.settings.staffing import Policy
-from callcast.staffing.delivery import deliver
+from callcast.staffing.delivery import TOTALS, Callers, deliver
 from callcast.staffing.erlang import erlang_c_agents
 from callcast.staffing.habits import Habits
-from callcast.staffing.need import Need
+from callcast.staffing.need import Need, need_of
+from callcast.tables.forecasts import FORECAST_INTERVAL
 from callcast.tables.staffing import STAFFING_DAILY
 from tests.staffing.support import forecast, office, plan, uncertain_centre
 
@@ -43,14 +47,65 @@ def replay_rows(label: str, result: Replay, queue: str) -> list[list[str]]:
 
 def real_calls(folder: Path) -> None:
     reading = read_files([TECHNION.write(folder)], TECHNION.settings, calls=True)
-    rows = []
+    rows, months = [], []
     for label, first, last in (
         ("June and July", TECHNION.first, TECHNION.last),
         ("February to May", date(1999, 2, 1), date(1999, 5, 31)),
     ):
         result = replay(reading.counts, reading.calls, TECHNION.settings, first, last)
         rows += replay_rows(label, result, "all")
+        own = result.intervals[result.intervals.plan == OWN]
+        months += own.groupby(own.local_date.dt.month)
     table("Technion 1999, pooled, 80 % in 20 s", REPLAY_HEADER, rows)
+    rows = [
+        [month_name[month], *kept(played)]
+        for month, played in sorted(months, key=lambda pair: pair[0])
+    ]
+    table("Technion by month", "Month | Promised % | Delivered % | Calls over forecast", rows)
+    needs = nightly_needs(reading.counts, TECHNION.settings, "1999-02-01", "1999-07-31")
+    callers = Callers.from_log(reading.calls, needs[0].policy)
+    rows = [[aim, *kept(deliver(aimed, callers))[:2]] for aim, aimed in other_aims(needs)]
+    table("Technion, February to July, other targets", "Target | Promised % | Delivered %", rows)
+
+
+def bank_calls() -> None:
+    """Real errors of the forecast in a large centre, where they matter most."""
+    counts, random = BANK.counts, np.random.default_rng(0)
+    needs = nightly_needs(counts, BANK.settings, BANK.first, BANK.last)
+    played = counts[counts.local_date >= pd.Timestamp(BANK.first)]
+    starts = (played.interval_start - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+    slots = np.repeat(starts.to_numpy(), played.offered.to_numpy(int))
+    arrival, policy = np.sort(slots + 300 * random.random(len(slots))), needs[0].policy
+    handle = policy.default_aht_seconds * random.lognormal(-0.32, 0.8, len(slots))
+    patience = random.exponential(policy.default_patience_seconds, len(slots))
+    certain = [replace(n, demand=replace(n.demand, rate_cv=0 * n.demand.rate_cv)) for n in needs]
+    rows = [
+        [label, *kept(deliver(plans, Callers(arrival, handle, patience)))]
+        for label, plans in (("callcast", needs), ("With the forecast taken as certain", certain))
+    ]
+    header = "Plan | Promised % | Delivered % | Calls over forecast"
+    table("The bank's arrivals, with simulated handle times and patience", header, rows)
+
+
+def nightly_needs(
+    counts: pd.DataFrame, settings: Settings, first: date | str, last: date | str
+) -> list[Need]:
+    """For each day that has calls, planned the night before."""
+    days = pd.date_range(first, last).intersection(counts.local_date.unique())
+    nights = nightly_forecasts(counts, settings, (days - pd.Timedelta(days=1)).date)
+    return [need_of("all", night.frame(FORECAST_INTERVAL), counts, settings)[0] for night in nights]
+
+
+def other_aims(needs: list[Need]) -> Iterator[tuple[str, list[Need]]]:
+    for target, within in ((0.7, 60), (0.8, 120), (0.9, 10), (0.95, 30)):
+        policy = Policy(target=target, within_seconds=within)
+        yield f"{100 * target:.0f} % in {within} s", [replace(n, policy=policy) for n in needs]
+
+
+def kept(played: pd.DataFrame) -> list[str]:
+    sums = played[TOTALS].sum()
+    shares = sums.promised / sums.forecast, sums.in_time / sums.offered
+    return [*(f"{100 * s:.1f}" for s in shares), f"{sums.offered / sums.forecast - 1:+.1%}"]
 
 
 def demo_calls(folder: Path) -> None:
@@ -68,7 +123,7 @@ def demo_calls(folder: Path) -> None:
 
 def known_rates() -> None:
     rows = []
-    for erlangs, days in ((3, 600), (20, 200), (200, 40), (1000, 20)):
+    for erlangs, days in ((3, 600), (20, 200), (200, 30), (1000, 12)):
         cells = []
         for minutes in (5, 30, 60):
             demand, callers = uncertain_centre(9 * erlangs, minutes, days, cv=0.1, aht=400)
@@ -132,24 +187,14 @@ def shifts() -> None:
     table("A group's whole plan for 61 simulated days of half hours", header, rows)
 
 
-def abandonment_limits() -> None:
-    week = forecast(abandonment_example.hourly_calls, minutes=60)
-    found = plan(week, method="abandonment-limits", abandonment=abandonment_example.SETTINGS)
-    ours = found.frame(STAFFING_DAILY).agent_hours.astype(int).tolist()
-    paper = abandonment_example.PAPER_HOURS
-    rows = [["The paper", *paper, sum(paper)], ["callcast", *ours, sum(ours)]]
-    header = " | Mon | Tue | Wed | Thu | Fri | Sat | Sun | Week"
-    table("Agent-hours under abandonment limits", header, rows)
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         real_calls(Path(folder))
+        bank_calls()
         demo_calls(Path(folder))
         known_rates()
         erlang_speed(Path(folder))
     shifts()
-    abandonment_limits()
 
 
 if __name__ == "__main__":

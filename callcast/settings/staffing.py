@@ -76,7 +76,10 @@ class Policy(Section):
     fte_hours: float = Field(40, gt=0, le=168, description="Paid hours in a full-time week.")
     week_starts: Weekday = Field("mon", description="The first day of a planning week.")
     time_limit_seconds: float = Field(
-        30, gt=0, description="Longest that the solver may search on one day or week."
+        120,
+        gt=0,
+        description="Longest that one search of a day or week may take. A backstop: searches "
+        "otherwise end after a fixed amount of work, the same on any machine.",
     )
     abandonment: AbandonmentSettings = Field(default_factory=AbandonmentSettings)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from callcast.outcome import Finding
 from callcast.settings import Settings
 from callcast.settings.calendar import names_queue
 
@@ -17,3 +18,29 @@ def staffing_groups(queues: Iterable[str], settings: Settings) -> dict[str, list
         )
         found.setdefault(next(takers, queue), []).append(queue)
     return dict(sorted(found.items()))
+
+
+def idle_names(groups: dict[str, list[str]], settings: Settings) -> list[Finding]:
+    """Names in `[staffing]` that do nothing, so that the plan is not the one that was meant."""
+    queues = [queue for members in groups.values() for queue in members]
+    details = [
+        f"staffing.groups.{name} lists {pattern!r}, but no queue with recent calls has that name. "
+        "Check its spelling."
+        for name, patterns in settings.staffing.groups.items()
+        for pattern in patterns
+        if not any(names_queue(pattern, queue) for queue in queues)
+    ]
+    for pattern in settings.staffing.queues:
+        if any(names_queue(pattern, name) for name in groups):
+            continue
+        hosts = (name for name in groups if any(names_queue(pattern, q) for q in groups[name]))
+        host = next(hosts, None)
+        details.append(
+            f"The settings in staffing.queues for {pattern!r} are not used: "
+            + (
+                f"that queue is staffed in the group {host!r}. State them for the group."
+                if host
+                else "no group or queue with recent calls has that name. Check its spelling."
+            )
+        )
+    return [Finding("staffing_name_unused", "warning", detail) for detail in details]

@@ -10,6 +10,9 @@ from callcast.staffing.service import Traffic
 
 # Keeps logarithms finite where a forecast is a hair above zero.
 _LEAST_LOAD = 1e-9
+# A falling ramp hurts more than a rising one: arriving agents clear a queue, and leaving ones
+# start one. Set on simulated centres whose rates are known.
+_FALLING_RAMP = 1.5
 
 
 def traffic_of(demand: Demand, habits: Habits, policy: Policy) -> Traffic:
@@ -32,8 +35,7 @@ def traffic_of(demand: Demand, habits: Habits, policy: Policy) -> Traffic:
 def _carried_load(demand: Demand) -> Floats:
     """Calls outlast the interval in which they arrive, so the load lags the arrival rate.
 
-    This is the mean number of calls in progress if nobody had to wait. While it rises, agents
-    must be ready for where it gets to by the interval's end.
+    This is the mean number of calls in progress over the interval, if nobody had to wait.
     """
     lengths = demand.minutes * 60 / np.maximum(demand.aht, 1)
     kept = np.exp(-lengths)
@@ -42,7 +44,7 @@ def _carried_load(demand: Demand) -> Floats:
         at_start.append(in_progress)
         in_progress = load + (in_progress - load) * share
     excess = np.array(at_start) - demand.load
-    return demand.load + excess * np.where(excess < 0, kept, (1 - kept) / lengths)
+    return demand.load + excess * (1 - kept) / lengths
 
 
 def _ramp_cv(demand: Demand) -> Floats:
@@ -52,5 +54,6 @@ def _ramp_cv(demand: Demand) -> Floats:
     counts = np.pad(has_calls[1:] & has_calls[:-1], 1).astype(np.int64)
     rises = np.pad(np.diff(demand.calls), 1) * counts
     rise = (rises[:-1] + rises[1:]) / np.maximum(counts[:-1] + counts[1:], 1)
+    rise *= np.where(rises[:-1] < 0, _FALLING_RAMP, 1)
     # A rate cannot fall below zero, however steep its neighbours.
     return np.minimum(np.abs(rise) / np.where(has_calls, demand.calls, 1), 2) / np.sqrt(12)

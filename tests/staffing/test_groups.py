@@ -4,7 +4,7 @@ import pytest
 
 from callcast.errors import SettingsError
 from callcast.settings import parse_settings
-from callcast.staffing.groups import staffing_groups
+from callcast.staffing.groups import idle_names, staffing_groups
 
 
 def settings(text):
@@ -19,6 +19,20 @@ def test_every_queue_is_in_exactly_one_group():
         "support": ["support"],
         "vip": ["sales [vip]", "vip"],
     }
+
+
+def test_a_name_that_does_nothing_is_reported():
+    stated = settings(
+        """
+        groups.accounts = ["billing", "refnud*"]
+        queues = { accounts.target = 0.7, "s*".target = 0.7, billing.target = 0.9, x.target = 0.9 }
+        """
+    )
+    groups = staffing_groups(["billing", "refunds", "sales"], stated)
+    misspelt, member, unknown = (finding.detail for finding in idle_names(groups, stated))
+    assert "staffing.groups.accounts lists 'refnud*'" in misspelt
+    assert "'billing' are not used: that queue is staffed in the group 'accounts'" in member
+    assert "'x' are not used: no group or queue" in unknown
 
 
 def test_a_queue_states_only_what_differs_and_an_option_overrides_both():

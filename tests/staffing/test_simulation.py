@@ -76,7 +76,7 @@ def test_the_promise_is_kept_in_simulated_centres(hourly, minutes, days):
     played = deliver([Need(demand, Habits(200), Policy())], callers)
     promised = played.promised.sum() / played.forecast.sum()
     assert 0.8 <= promised < 0.81
-    assert -0.01 < played.in_time.sum() / played.offered.sum() - promised < 0.025
+    assert played.in_time.sum() / played.offered.sum() == pytest.approx(promised, abs=0.012)
 
 
 def test_hours_at_equal_service_recover_a_plans_own_hours():

@@ -8,7 +8,7 @@ from callcast.staffing.abandonment.limits import Limits
 from callcast.staffing.abandonment.line import Line
 from callcast.staffing.arrays import unroll
 from callcast.staffing.demand import Demand
-from callcast.staffing.solver import TOLERANCE
+from callcast.staffing.highs import TOLERANCE
 
 MOST_HEAD_COUNTS = 60
 

@@ -14,8 +14,9 @@ from callcast.staffing.abandonment.limits import Limits, lay_out
 from callcast.staffing.abandonment.line import Line
 from callcast.staffing.arrays import Bools, Floats, Ints
 from callcast.staffing.demand import Demand, week_start
+from callcast.staffing.highs import TOLERANCE, Status
 from callcast.staffing.programme import Builder, Programme
-from callcast.staffing.solver import TOLERANCE, Status, gap_of, solve
+from callcast.staffing.solver import gap_of, solve
 
 # In an impossible week, each call lost beyond a cap costs this many agent-hours.
 _EXCESS_PRICE = 1000.0
@@ -43,12 +44,8 @@ def choose_agents(demand: Demand, line: Line, policy: Policy, gap: float = 0.0) 
     weeks = week_start(demand.dates, policy.week_starts)
     picked, unmet, unproven = [choices[:0]], {}, {}
     for week, own in choices.groupby(weeks[choices.day]):
-        # Where the best days keep the week's cap they are the best week, and far quicker proven.
-        solved = [_cheapest(day, demand, limits, policy, 1, gap) for _, day in own.groupby("day")]
-        taken, weekly_cap = pd.concat(part for part, _, _ in solved), policy.abandonment.weekly_cap
-        if _mean_rate(taken, demand) > weekly_cap:
-            solved = [_cheapest(own, demand, limits, policy, weekly_cap, gap)]
-            taken = solved[0][0]
+        solved = _cheapest_week(own, demand, limits, policy, gap)
+        taken = pd.concat(part for part, _, _ in solved)
         picked.append(taken)
         if broken := _broken_limits(taken, demand, limits, policy):
             unmet[week] = broken
@@ -60,6 +57,20 @@ def choose_agents(demand: Demand, line: Line, policy: Policy, gap: float = 0.0) 
     agents[chosen.row], supervisor[chosen.row] = chosen.agents, chosen.supervisor
     rate = demand.filled(chosen.rate.to_numpy())
     return Choice(agents, supervisor, rate, unmet, unproven, thinned)
+
+
+def _cheapest_week(
+    choices: pd.DataFrame, demand: Demand, limits: Limits, policy: Policy, gap: float
+) -> list[tuple[pd.DataFrame, Status, float]]:
+    """Where the best days keep the week's cap they are the best week, and far quicker proven."""
+    days, cap = choices.day.unique(), policy.abandonment.weekly_cap
+    if np.average(limits.daily_cap[days], weights=demand.by_day(demand.calls)[days]) <= cap:
+        apart = [
+            _cheapest(day, demand, limits, policy, 1, gap) for _, day in choices.groupby("day")
+        ]
+        if _mean_rate(pd.concat(taken for taken, _, _ in apart), demand) <= cap:
+            return apart
+    return [_cheapest(choices, demand, limits, policy, cap, gap)]
 
 
 def _cheapest(

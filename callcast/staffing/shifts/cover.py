@@ -9,30 +9,33 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from callcast.settings.base import MINUTES_A_DAY
 from callcast.settings.staffing import Policy
 from callcast.staffing.arrays import Bools, Floats, Ints, unroll
 from callcast.staffing.demand import week_start
-from callcast.staffing.programme import Builder, Programme
+from callcast.staffing.programme import COUNT, START, Builder, Programme
 from callcast.staffing.shifts.options import Options
 from callcast.staffing.shifts.timeline import Timeline
 
 # The first tenth of a need is the cheapest to miss, so a shortfall is spread thin, not heaped up.
 _SHORT_TIERS = ((0.1, 1.0), (0.25, 1.5), (0.5, 2.5), (1.0, 5.0))
-# Among default shifts that cost the same, fewer people are preferred. In paid hours a shift.
-_TIE_BREAK = 1e-4
+# Among default shifts that cost the same, fewer people are preferred, and above all that nobody
+# comes or goes in the small hours. In paid hours a shift.
+_TIE_BREAK, _SMALL_HOURS_TIE_BREAK = 1e-4, 1e-3
+_MORNING = 6 * 60
 
 
 @dataclass(frozen=True)
 class Cover:
     """The columns begin with the options' shifts, then their breaks.
 
-    `stage` is each column's day, or its week where people work weekly patterns, and
-    `stage_of_day` each day's. `patterns`: column, template, week, first_off (a weekday).
+    `day` is each column's day, but for the `patterns`, which come last and have: column, template,
+    week, first_off (a weekday). `week` is each day's.
     """
 
     programme: Programme
-    stage: Ints
-    stage_of_day: Ints
+    day: Ints
+    week: Ints
     patterns: pd.DataFrame
 
 
@@ -47,10 +50,11 @@ def build_cover(timeline: Timeline, options: Options, need: Ints, policy: Policy
     rates = hourly_costs(options, policy)
     cost = rates[shifts.template] / rates.min() * shifts.paid.to_numpy() / 60
     if not policy.shifts and not policy.max_people:
-        cost += _TIE_BREAK
+        clock = timeline.wall[shifts[["start", "end"]].to_numpy()] % MINUTES_A_DAY
+        cost += _TIE_BREAK + _SMALL_HOURS_TIE_BREAK * ((clock > 0) & (clock < _MORNING)).sum(axis=1)
 
     builder = Builder()
-    builder.columns(cost, leading=True)
+    builder.columns(cost, rank=START)
     _add_breaks(builder, options.breaks)
     days = [shifts.day.to_numpy(), shifts.day.to_numpy()[options.breaks.option]]
     stretches = _add_need(builder, options, need)
@@ -58,16 +62,14 @@ def build_cover(timeline: Timeline, options: Options, need: Ints, policy: Policy
     for _, most, members in limits:
         day, found = pd.factorize(shifts.day[members])
         builder.put(builder.rows(np.full(len(found), -most))[day], np.flatnonzero(members), -1)
-    if limits or len(options.breaks):
+    if limits or len(options.breaks) or any(shift.days_off for shift in policy.shifts):
         # Missing the shortest stretch costs more than a person does for a week.
         starts = _add_shortfall(builder, stretches, 8 * cost.max(initial=1))
-        days.append(timeline.day(starts))
+        days += [timeline.day(starts), _add_counts(builder, shifts)]
 
     week, _ = pd.factorize(week_start(timeline.demand.dates, policy.week_starts))
     patterns = _add_patterns(builder, timeline, options, week, cost)
-    stage_of_day = week if len(patterns) else np.arange(len(week))
-    stage = np.r_[stage_of_day[np.maximum(np.concatenate(days), 0)], patterns.week]
-    return Cover(builder.build(), stage, stage_of_day, patterns)
+    return Cover(builder.build(), np.maximum(np.concatenate(days), 0), week, patterns)
 
 
 def people_limits(options: Options, policy: Policy) -> list[tuple[str, int, Bools]]:
@@ -121,6 +123,15 @@ def _add_shortfall(builder: Builder, stretches: pd.DataFrame, least_price: float
     return start[stretch]
 
 
+def _add_counts(builder: Builder, shifts: pd.DataFrame) -> Ints:
+    """A column for the people on each kind of shift on each day. Returns those days."""
+    kinds = shifts.groupby(["day", "template"])
+    rows = builder.rows(np.zeros(kinds.ngroups), exact=True)
+    builder.put(rows, builder.columns(np.zeros(kinds.ngroups), rank=COUNT), -1)
+    builder.put(rows[kinds.ngroup().to_numpy()], shifts.index, 1)
+    return kinds.day.first().to_numpy()
+
+
 def _add_patterns(
     builder: Builder, timeline: Timeline, options: Options, week: Ints, cost: Floats
 ) -> pd.DataFrame:
@@ -135,7 +146,7 @@ def _add_patterns(
         first_off, works = _patterns(timeline.weekday(days.to_numpy()), template.days_off)
         # A pattern that loses a day to a closure must not pass for a cheap part-timer.
         idle = works.sum(axis=1).max(initial=0) - works.sum(axis=1)
-        columns = builder.columns(idle * cost[own.index].max(), leading=True)
+        columns = builder.columns(idle * cost[own.index].max(), rank=COUNT)
         rows = builder.rows(np.zeros(len(days)), exact=True)
         builder.put(rows[place], own.index, 1)
         builder.put(rows[np.nonzero(works)[1]], columns[np.nonzero(works)[0]], -1)

@@ -57,8 +57,8 @@ def schedule(demand: Demand, needed: Ints, policy: Policy) -> Schedule:
             "cost": totals.cost.to_numpy(),
             "shortfall_hours": demand.by_day(short) * demand.hours,
             "shortfall_reason": reasons,
-            "solver_status": np.array(result.status)[cover.stage_of_day],
-            "solver_gap": result.gap[cover.stage_of_day],
+            "solver_status": result.status,
+            "solver_gap": result.gap,
         }
     )
     cut = options.shifts.day[options.shifts.cut & (people > 0)].clip(lower=0).unique()

@@ -1,20 +1,24 @@
-"""Solves a cover: fractions first, then whole people a day or a week at a time."""
+"""Solves a cover: fractions first, then whole weekly patterns, then whole people day by day."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from callcast.staffing.arrays import Bools, Floats, Ints
-from callcast.staffing.programme import Programme
+from callcast.staffing.arrays import Floats, Ints
+from callcast.staffing.highs import BACKSTOP_SECONDS, TOLERANCE, Status
+from callcast.staffing.programme import COUNT, Programme
 from callcast.staffing.shifts.cover import Cover
-from callcast.staffing.solver import BACKSTOP_SECONDS, TOLERANCE, Status, gap_of, solve
+from callcast.staffing.shifts.stages import Settled, settle
+from callcast.staffing.solver import gap_of, solve
 
 GAP = 0.01
+
+_HIRING_ROUNDS = 4
 
 
 @dataclass(frozen=True)
 class Result:
-    """People in each column of the cover, and the status and gap of each of its stages."""
+    """People in each column of the cover, and the status and gap of each day."""
 
     people: Ints
     status: list[Status]
@@ -23,67 +27,77 @@ class Result:
 
 def search(cover: Cover, seconds: float) -> Result:
     """Without breaks and limits the fractional plan is whole already, and so the best."""
-    programme, stage = cover.programme, cover.stage
-    nothing_whole = replace(programme, whole=np.zeros(len(stage), bool))
+    programme, days = cover.programme, len(cover.week)
+    nothing_whole = replace(programme, whole=np.zeros(len(programme.cost), bool))
     relaxed = solve(nothing_whole, BACKSTOP_SECONDS).require()
-    stages = cover.stage_of_day.max() + 1
-    row_stage, linked = _links(programme, stage, stages)
-    bound = np.bincount(stage, programme.cost * relaxed, stages)
-    status: list[Status] = ["optimal"] * stages
+    if cover.patterns.empty:
+        stage, stage_of_day = cover.day, np.arange(days)
+        found = settle(programme, relaxed, stage, days, seconds, GAP)
+    else:
+        stage, stage_of_day = np.r_[cover.week[cover.day], cover.patterns.week], cover.week
+        found = _settle_weeks(cover, relaxed, stage, seconds)
 
-    values = relaxed.copy()
-    for number in range(stages):
-        own = stage == number
-        follows = number > 0 and linked[number - 1]
-        undisturbed = not follows or _is_near(
-            values[stage == number - 1], relaxed[stage == number - 1]
-        )
-        if undisturbed and _is_near(values[own], np.rint(values[own])):
-            continue
-        # Overnight shifts serve the next stage too, so it is looked at, in fractions.
-        last = number + linked[number]
-        free = (stage >= number) & (stage <= last)
-        part = _part(programme, values, free, (row_stage >= number) & (row_stage <= last))
-        # The next stage's cost counts toward this gap too, and small losses add up along a chain.
-        allowed = GAP / 3 if linked[number] else GAP
-        solution = solve(replace(part, whole=own[free]), seconds, allowed)
-        values[own], status[number] = solution.require()[own[free]], solution.status
-        if not follows and not linked[number]:
-            bound[number] = max(bound[number], solution.bound)
-
-    # Stages that overnight shifts tie together have one bound, and so one gap.
-    chain = np.r_[0, np.cumsum(~linked[:-1])]
-    people = np.rint(values).astype(np.int64)
-    cost = np.bincount(chain[stage], programme.cost * people, chain[-1] + 1)
-    gap = np.array(list(map(gap_of, cost, np.bincount(chain, bound))))[chain]
-    for number in range(stages):
-        if status[number] != "time_limit":
-            status[number] = "optimal" if gap[number] <= GAP else "search_limit"
+    people = np.rint(found.values).astype(np.int64)
+    cost = np.bincount(found.chain[stage], programme.cost * people, found.chain[-1] + 1)
+    gaps = np.array(list(map(gap_of, cost, np.bincount(found.chain, found.bound))))
+    gap = gaps[found.chain[stage_of_day]]
+    status: list[Status] = [
+        "time_limit" if late else "optimal" if own <= GAP else "search_limit"
+        for late, own in zip(found.late[stage_of_day], gap, strict=True)
+    ]
     return Result(people, status, gap)
 
 
-def _links(programme: Programme, stage: Ints, stages: int) -> tuple[Ints, Bools]:
-    """The last stage that each row involves, and whether a row ties each stage to the next."""
-    linked = np.zeros(stages, bool)
-    entries, starts = stage[programme.matrix.indices], programme.matrix.indptr[:-1]
-    first, last = np.minimum.reduceat(entries, starts), np.maximum.reduceat(entries, starts)
-    linked[first[last > first]] = True
-    return last, linked
+def _settle_weeks(cover: Cover, relaxed: Floats, week: Ints, seconds: float) -> Settled:
+    """Once it is known how many people work which days of a week, its days come apart."""
+    programme, weeks = cover.programme, cover.week.max() + 1
+    hired = settle(_counts_whole(programme), relaxed, week, weeks, seconds, GAP / 2)
+    day = np.r_[cover.day, np.full(len(cover.patterns), -1)]
+    values, late_days = _place(programme, hired.values, day, seconds)
+    late = hired.late | np.isin(np.arange(weeks), cover.week[late_days])
+    for number in np.unique(cover.week[_short_days(programme, hired.values, values, day)]):
+        own = week == number
+        part = programme.part(own, values)
+        values[own], ran_out = _hire_more(part, hired.values[own], values[own], day[own], seconds)
+        late[number] |= ran_out
+    return replace(hired, values=values, late=late)
 
 
-def _part(programme: Programme, values: Floats, free: Bools, rows: Bools) -> Programme:
-    """Some rows of the programme, with all but the free columns held at their values."""
-    matrix = programme.matrix[rows]
-    return Programme(
-        cost=programme.cost[free],
-        upper=programme.upper[free],
-        whole=programme.whole[free],
-        leading=programme.leading[free],
-        matrix=matrix[:, free],
-        least=programme.least[rows] - matrix @ np.where(free, 0, values),
-        exact=programme.exact[rows],
-    )
+def _place(programme: Programme, hired: Floats, day: Ints, seconds: float) -> tuple[Floats, Ints]:
+    """Whole starts and breaks for the patterns hired, and the days whose search ran out of time."""
+    daily, values = day >= 0, hired.copy()
+    rest = programme.part(daily, hired)
+    placed = settle(rest, hired[daily], day[daily], day.max() + 1, seconds, GAP / 2)
+    values[daily] = placed.values
+    return values, np.flatnonzero(placed.late)
 
 
-def _is_near(values: Floats, others: Floats) -> bool:
-    return bool(np.abs(values - others).max(initial=0) < TOLERANCE)
+def _hire_more(
+    week: Programme, hired: Floats, placed: Floats, day: Ints, seconds: float
+) -> tuple[Floats, bool]:
+    """People who would be enough if they could be split may be too few whole."""
+    best, asked, late = placed, _counts_whole(week), False
+    for _ in range(_HIRING_ROUNDS):
+        if not len(short := _short_days(week, hired, placed, day)):
+            break
+        for number in short:
+            people = (day == number) & (week.rank == COUNT)
+            asked = asked.requiring(people, placed @ people + 1)
+        more = solve(asked, seconds, GAP / 2)
+        if more.values is None:
+            break
+        hired, (placed, late_days) = more.values, _place(week, more.values, day, seconds)
+        best = min(best, placed, key=week.cost.dot)
+        late |= more.status == "time_limit" or len(late_days) > 0
+    return best, late
+
+
+def _short_days(programme: Programme, before: Floats, after: Floats, day: Ints) -> Ints:
+    """Those that leave more uncovered than before. Of unranked columns, only shortfall costs."""
+    unranked = programme.rank == 0
+    extra = np.bincount(day[unranked], (programme.cost * (after - before))[unranked])
+    return np.flatnonzero(extra > TOLERANCE)
+
+
+def _counts_whole(programme: Programme) -> Programme:
+    return replace(programme, whole=programme.rank == COUNT)

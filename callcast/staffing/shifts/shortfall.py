@@ -23,7 +23,7 @@ def limits_reached(
         for (template, week), hired in weekly.sum().items():
             own = members & (shifts.template == template).to_numpy()
             if hired >= most == options.templates[template].max_people:
-                full |= own & (cover.stage[: len(shifts)] == week)
+                full |= own & (cover.week[cover.day[: len(shifts)]] == week)
         reached[f"{name} ({most}) is reached"] = full
     return reached
 

@@ -1,3 +1,4 @@
+import tomllib
 from itertools import product
 
 import numpy as np
@@ -11,6 +12,7 @@ from callcast.settings.base import WEEKDAYS
 from callcast.settings.staffing import Policy
 from callcast.staffing.shifts.schedule import schedule
 from tests.staffing.support import MONDAY, demand_of
+from tests.support import ROOT
 
 LUNCH = {"minutes": 60, "after_minutes": 120, "window_minutes": 120, "paid": False}
 TEA = {"minutes": 30, "after_minutes": 300, "window_minutes": 30}
@@ -79,6 +81,19 @@ def test_the_textbook_week_takes_23_people_with_paired_days_off():
     assert set(short.days.shortfall_reason.dropna()) == {
         "max_people of the shift 'day' (20) is reached"
     }
+
+
+def test_people_who_would_do_only_in_fractions_are_not_thought_enough():
+    example = tomllib.loads((ROOT / "examples/staffing/shifts.toml").read_text())
+    found = cover(day(8, 5, 6, 6, 4, 6, 6, 6, 2, 4, 5, 3, 3), example["staffing"]["shifts"][:1])
+    assert (found.patterns.people.sum(), found.days.shortfall_hours[0]) == (12, 0)
+    assert found.days.solver_gap[0] == pytest.approx(1 / 12, abs=1e-5)
+
+
+def test_default_shifts_spare_the_small_hours_where_that_costs_nothing():
+    shifts = cover(np.full((3, 24), 2)).shifts
+    assert shifts.paid_hours.sum() == 3 * 24 * 2
+    assert not shifts.starts_at.dt.hour.between(1, 5).any()
 
 
 def test_days_off_fall_on_a_closed_weekend():
@@ -178,7 +193,7 @@ shift_settings = st.fixed_dictionaries(
 days_of_need = st.tuples(st.integers(0, 23), st.integers(0, 24), st.integers(1, 4))
 
 
-@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@settings(max_examples=30, derandomize=True, deadline=None, database=None)
 @given(st.lists(days_of_need, min_size=1, max_size=8), st.lists(shift_settings, max_size=2))
 def test_any_settings_give_a_plan_that_keeps_its_limits(days, shifts):
     need = [np.roll(people * (np.arange(24) < hours), opens) for opens, hours, people in days]

@@ -1,0 +1,62 @@
+"""Makes a fractional plan whole, a stage (a day or a week) at a time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from callcast.staffing.arrays import Bools, Floats, Ints
+from callcast.staffing.highs import TOLERANCE
+from callcast.staffing.programme import Programme
+from callcast.staffing.solver import solve
+
+
+@dataclass(frozen=True)
+class Settled:
+    """By stage: a `bound` on its cost, whether its search was `late`, and its `chain`.
+
+    Stages that overnight shifts tie together form a chain, and only their bounds' sum holds.
+    """
+
+    values: Floats
+    bound: Floats
+    late: Bools
+    chain: Ints
+
+
+def settle(
+    programme: Programme, relaxed: Floats, stage: Ints, stages: int, seconds: float, gap: float
+) -> Settled:
+    """`stage` is each column's. Stages that are whole already are left as they are."""
+    row_stage, linked = _links(programme, stage, stages)
+    bound = np.bincount(stage, programme.cost * relaxed, stages).astype(float)
+    values, late = relaxed.copy(), np.zeros(stages, bool)
+    for number in range(stages):
+        own, before = stage == number, stage == number - 1
+        follows, whole = number > 0 and linked[number - 1], own & programme.whole
+        undisturbed = not follows or _is_near(values[before], relaxed[before])
+        if undisturbed and _is_near(values[whole], np.rint(values[whole])):
+            continue
+        # Overnight shifts serve the next stage too, so it is looked at, in fractions.
+        last = number + linked[number]
+        free = (stage >= number) & (stage <= last)
+        part = programme.part(free, values, (row_stage >= number) & (row_stage <= last))
+        # The next stage's cost counts toward this gap too, and small losses add up along a chain.
+        allowed = gap / 3 if linked[number] else gap
+        solution = solve(replace(part, whole=whole[free]), seconds, allowed)
+        values[own], late[number] = solution.require()[own[free]], solution.status == "time_limit"
+        if not follows and not linked[number]:
+            bound[number] = max(bound[number], solution.bound)
+    return Settled(values, bound, late, np.r_[0, np.cumsum(~linked[:-1])])
+
+
+def _links(programme: Programme, stage: Ints, stages: int) -> tuple[Ints, Bools]:
+    """The last stage that each row involves, and whether a row ties each stage to the next."""
+    linked = np.zeros(stages, bool)
+    entries, starts = stage[programme.matrix.indices], programme.matrix.indptr[:-1]
+    first, last = np.minimum.reduceat(entries, starts), np.maximum.reduceat(entries, starts)
+    linked[first[last > first]] = True
+    return last, linked
+
+
+def _is_near(values: Floats, others: Floats) -> bool:
+    return bool(np.abs(values - others).max(initial=0) < TOLERANCE)
