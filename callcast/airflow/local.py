@@ -27,7 +27,7 @@ _SERVICES = {
     "triggerer": ["--skip-serve-logs"],
     "scheduler": ["--skip-serve-logs"],
 }
-_START_SECONDS = 300
+_START_SECONDS = 600
 _DAG_FILE = '''"""callcast's DAGs for Airflow."""
 
 from callcast.airflow.dags import nightly_dag, weekly_dag
@@ -99,7 +99,10 @@ def environment(state: Path, home: Path, port: int) -> dict[str, str]:
         "api__base_url": f"http://127.0.0.1:{port}",
         "api__secret_key": _secret(state / "api.key", secrets.token_hex(32)),
         "api_auth__jwt_secret": _secret(state / "jwt.key", secrets.token_hex(64)),
+        # The defaults of these three are too short for a busy laptop.
         "workers__execution_api_timeout": 60,
+        "core__dagbag_import_timeout": 180,
+        "dag_processor__dag_file_processor_timeout": 300,
     }
     # Another Airflow's settings must not leak in: they could name its database.
     inherited = {key: text for key, text in os.environ.items() if not key.startswith("AIRFLOW__")}

@@ -1,19 +1,23 @@
 """Drives a real Airflow from the outside."""
 
+import json
+import os
 import shutil
 import sqlite3
 import subprocess
+import sys
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import httpx
 
 from callcast.airflow import local
 from callcast.demo.simulate import simulate_calls
-from tests.pipeline.support import QUEUES
-from tests.support import ROOT
+from tests.pipeline.support import AS_OF, FIRST, QUEUES
+from tests.support import ROOT, program
 
 CHECKOUT_FOLDERS = {
     "AIRFLOW__CORE__DAGS_FOLDER": str(ROOT / "dags"),
@@ -23,7 +27,7 @@ CHECKOUT_FOLDERS = {
 
 def copy_state(migrated, folder):
     # airflow.cfg has the paths of the folder in which it was made.
-    return shutil.copytree(migrated, folder / "state", ignore=shutil.ignore_patterns("*.cfg"))
+    return shutil.copytree(migrated, folder / ".airflow", ignore=shutil.ignore_patterns("*.cfg"))
 
 
 def dags_test(state, home, *arguments, env=None):
@@ -35,8 +39,22 @@ def dags_test(state, home, *arguments, env=None):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        timeout=900,
+        timeout=1800,
     )
+
+
+def make(target, folder, **env):
+    """Runs a target of the Makefile in another folder, with the Python that runs the tests."""
+    environment = f"BIN={Path(sys.executable).parent}"
+    done = subprocess.run(
+        [program("make"), "--file", ROOT / "Makefile", "--old-file=setup", environment, target],
+        cwd=folder,
+        env=os.environ | {name: str(value) for name, value in env.items()},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 def metadata(state, statement):
@@ -45,8 +63,23 @@ def metadata(state, statement):
 
 
 def files_holding(folder, *secrets):
-    files = (path for path in folder.rglob("*") if path.is_file())
-    return [path for path in files if any(text.encode() in path.read_bytes() for text in secrets)]
+    found = []
+    for path in filter(Path.is_file, folder.rglob("*")):
+        # A running Airflow's files come and go.
+        with suppress(FileNotFoundError):
+            content = path.read_bytes()
+            found += [path] if any(text.encode() in content for text in secrets) else []
+    return found
+
+
+@contextmanager
+def swapped(path, content):
+    kept = path.read_bytes()
+    path.write_bytes(content)
+    try:
+        yield
+    finally:
+        path.write_bytes(kept)
 
 
 def wait_for(probe, what, seconds=900, pause=1.0):
@@ -57,11 +90,23 @@ def wait_for(probe, what, seconds=900, pause=1.0):
     return found
 
 
+@contextmanager
 def logged_in(port, password):
-    client = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False)
-    reply = client.post("/auth/token", json={"username": "admin", "password": password})
-    client.headers["Authorization"] = f"Bearer {reply.raise_for_status().json()['access_token']}"
-    return client
+    # A connection kept open can be closed by the server just as it is used again.
+    options = {"timeout": 300, "trust_env": False, "headers": {"Connection": "close"}}
+    with httpx.Client(base_url=f"http://127.0.0.1:{port}", **options) as client:
+        reply = client.post("/auth/token", json={"username": "admin", "password": password})
+        token = reply.raise_for_status().json()["access_token"]
+        client.headers["Authorization"] = f"Bearer {token}"
+        yield client
+
+
+def as_admin(state, port):
+    return logged_in(port, admin_password(state))
+
+
+def admin_password(state):
+    return json.loads((state / "passwords.json").read_text())["admin"]
 
 
 def midday():
@@ -76,10 +121,11 @@ def schedule_from(start, **more):
     return {"nightly_at": f"{start:%H:%M}", "study_on": study_on, "retry_minutes": 0.05} | more
 
 
-def deliver_days(home, first, last, queues=QUEUES):
-    calls = simulate_calls(first, last, home.settings.timezone, seed=first.toordinal(), scale=0.3)
-    calls = calls[calls.queue.isin(queues)]
-    home.inbox.write(f"calls-{first}.parquet", calls.to_parquet(index=False))
+def deliver_days(home, last, queues=QUEUES):
+    """The same calls on whatever day the test runs, moved so that they end on `last`."""
+    calls = simulate_calls(FIRST, AS_OF, home.settings.timezone, scale=0.3)
+    calls = calls.assign(arrived_at=calls.arrived_at + (last - AS_OF))
+    home.inbox.write("calls.parquet", calls[calls.queue.isin(queues)].to_parquet(index=False))
 
 
 def days_before(moment, days):
