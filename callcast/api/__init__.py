@@ -28,7 +28,7 @@ from callcast.outcome import Finding, Outcome
 from callcast.pipeline.isolation import isolated
 from callcast.quality.history import check_history
 from callcast.settings import Settings, parse_settings
-from callcast.staffing.groups import staffing_groups
+from callcast.staffing.groups import idle_names, staffing_groups
 from callcast.staffing.plan import plan_group
 from callcast.tables import staffing
 from callcast.tables.actuals import ACTUAL_INTERVAL
@@ -135,7 +135,7 @@ def staff(forecast: Forecast | pd.DataFrame, *, settings: GivenSettings = None) 
         shifts=made.frame(staffing.SHIFT_PLAN),
         patterns=made.frame(staffing.SHIFT_PATTERN),
         hiring=made.frame(staffing.HIRING_PLAN),
-        findings=_told(made.findings),
+        findings=_told(idle_names(groups, parsed) + made.findings),
     )
 
 

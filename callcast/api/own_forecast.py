@@ -37,7 +37,7 @@ def forecast_rows(given: pd.DataFrame, timezone: str) -> Outcome:
         interval_start=rows.interval_start.dt.tz_convert("UTC"),
         interval_minutes=minutes.astype(int),
         rate_cv=rows.rate_cv.fillna(0),
-        is_open=(rows.forecast > 0) | given.get("is_open", False),
+        is_open=rows.forecast > 0,
     )
     return Outcome({FORECAST_INTERVAL: rows, FORECAST_DAILY: _by_day(rows)})
 

@@ -61,13 +61,13 @@ def backtest(
     )
     findings = [*reading.findings, *result.findings]
     print_warnings(findings)
-    _print_scores(result, horizon)
     if out:
         write_csv(result.rows, out)
     if html:
         from callcast.report.backtest import backtest_page
 
         write_text(backtest_page(result, horizon, findings), html)
+    _print_scores(result, horizon)
 
 
 def _print_scores(result: "Backtest", horizon: str) -> None:

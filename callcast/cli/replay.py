@@ -51,7 +51,6 @@ def replay(
     result = replaying.replay(reading.counts, reading.calls, settings, first.date(), last.date())
     findings = [*reading.findings, *result.findings]
     print_warnings(findings)
-    _print_groups(result, settings)
     if out:
         write_csv(result.rows, out)
     if html:
@@ -61,6 +60,7 @@ def replay(
         own, usual = plans.get_group(replaying.OWN), plans.get_group(replaying.USUAL)
         equal = result.usual_hours_at_equal_service
         write_text(replay_page(own, usual, equal, findings, settings), html)
+    _print_groups(result, settings)
 
 
 def _print_groups(result: "Replay", settings: "Settings") -> None:

@@ -27,9 +27,9 @@ _DAY = timedelta(days=1)
 _WEEK = timedelta(days=7)
 
 
-def write_report(home: Home, as_of: date) -> str:
+def write_report(home: Home, as_of: date, workers: int = 1) -> str:
     """Returns where the report is. Only the newest night's becomes `index.html`."""
-    content = night_page(read_results(home, as_of)).encode()
+    content = night_page(read_results(home, as_of), workers).encode()
     dated = f"{as_of}.html"
     home.reports.write(dated, content)
     is_newest = as_of >= (latest_success(home.lake) or as_of)

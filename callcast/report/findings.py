@@ -26,6 +26,7 @@ _HEADINGS = {
     "shortfall": "The shifts do not cover the need",
     "solver_stopped": "The search for shifts ran out of time",
     "staffing_failed": "A queue has no staffing plan",
+    "staffing_name_unused": "A name in the staffing settings has no effect",
     "stale_data": "The newest logs have not arrived",
     "study_limited": "The history is too short for some patterns",
     "unusual_volume": "A day had unusually many or few calls",

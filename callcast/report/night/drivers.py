@@ -99,7 +99,8 @@ def _cycles(results: Results) -> Iterator[Block]:
         return
     rows = []
     for name, found in results.cycles.sort_values("period_days").groupby("cycle", sort=False):
-        length = f"{amount(found.period_days.median())} open days" if name != "day" else "a day"
+        ends = dict.fromkeys(map(number, (found.period_days.min(), found.period_days.max())))
+        length = f"{' to '.join(ends)} open days" if name != "day" else "a day"
         queues = listed(found.queue) if len(found) < 4 else counted(len(found), "queue")
         rows.append([name.capitalize(), length, *([queues] * (len(results.queues) > 1))])
     header = ["Cycle", "Repeats after about", "Found in"][: len(rows[0])]

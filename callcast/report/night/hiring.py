@@ -1,17 +1,26 @@
 """People and cost by week and month, and what changed since last week's forecast."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from callcast.report.blocks import Block, Chart, Figure, Figures, Note, Series, Table
 from callcast.report.night.results import Results, Scope
-from callcast.report.words import change, counted, number, ratio, short_day, signed
+from callcast.report.words import change, counted, number, short_day, signed
 from callcast.staffing.demand import week_start
 
 _SUMS = ["hours", "fte", "busy_fte", "cost"]
 _DAY = ["queue", "local_date"]
+_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "forecast": ("Calls", number),
+    "change": ("Since last week", change),
+    "fte": ("FTE", lambda fte: number(fte, 1)),
+    "fte_change": ("FTE since last week", lambda fte: signed(number(fte, 1))),
+    "busy_fte": ("FTE if busy", lambda fte: number(fte, 1)),
+    "hours": ("Paid hours", number),
+    "cost": ("Cost", number),
+}
 
 
 def hiring(scope: Scope) -> Iterator[Block]:
@@ -31,17 +40,18 @@ def hiring(scope: Scope) -> Iterator[Block]:
     moved = _fte_change(plan[plan.period == "week"], results.earlier_hiring)
     weeks["fte_change"] = moved.reindex(weeks.index).where(weeks.fte.notna())
 
-    yield from _since_last_week(results, days, weeks)
     if len(whole := weeks[weeks.fte.notna()]):
         yield _fte_chart(whole)
-    yield _table("By week", "Week from", [short_day(day) for day in weeks.index], weeks, 7, results)
-    names = [f"{month:%B %Y}" for month in months.index]
-    yield _table("By month", "Month", names, months, months.index.days_in_month, None)
+    yield from _since_last_week(results, days, weeks)
+    yield _table("By week", "Week from", weeks.assign(label=weeks.index.map(short_day), length=7))
+    months = months.assign(label=months.index.strftime("%B %Y"), length=months.index.days_in_month)
+    yield _table("By month", "Month", months)
 
 
 def _periods(days: pd.DataFrame, starts: pd.DatetimeIndex, plan: pd.DataFrame) -> pd.DataFrame:
     groups = days.groupby(starts)
     periods = groups[["forecast", "before", "now"]].sum(min_count=1)
+    periods["change"] = periods.now / periods.before - 1
     periods["days"] = groups.local_date.nunique()
     periods = periods.join(plan.groupby("period_start")[_SUMS].sum())
     # A few days, such as a weekend, say little of how many people to have.
@@ -67,7 +77,7 @@ def _since_last_week(results: Results, days: pd.DataFrame, weeks: pd.DataFrame) 
             Figure(
                 "Change since last week's forecast",
                 change(days.now.sum() / days.before.sum() - 1),
-                f"{signed(number(moved.sum()))} calls on the days that the one of {made} covered",
+                f"{signed(number(moved.sum()))} calls on the same days, since {made}",
             ),
             Figure(
                 "Week that moved most",
@@ -86,38 +96,23 @@ def _fte_chart(weeks: pd.DataFrame) -> Chart:
         [short_day(day) for day in weeks.index],
         [Series("Expected", "forecast", weeks.fte), Series("If busy", "rival", weeks.busy_fte)],
         caption="Busy means that every day of every queue reaches the top of its 68 % band.",
+        half_width=True,
     )
 
 
-def _table(
-    title: str,
-    heading: str,
-    names: list[str],
-    periods: pd.DataFrame,
-    whole_days: int | pd.Index,
-    costed: Results | None,
-) -> Table:
-    parts = periods.days.where(periods.days < whole_days, 0)
-    columns = {
-        heading: [
-            f"{name} ({counted(part, 'day')})" if part else name
-            for name, part in zip(names, parts, strict=True)
-        ],
-        "Calls": [number(calls) for calls in periods.forecast],
+def _table(title: str, heading: str, periods: pd.DataFrame) -> Table:
+    """A column with nothing to tell is left out."""
+    names = [
+        f"{row.label} ({counted(row.days, 'day')})" if row.days < row.length else row.label
+        for row in periods.itertuples()
+    ]
+    columns = {heading: names} | {
+        header: [written(value) for value in periods[name].tolist()]
+        for name, (header, written) in _COLUMNS.items()
+        if name in periods and periods[name].notna().any()
     }
-    if periods.before.notna().any():
-        shares = map(ratio, periods.now, periods.before)
-        columns["Since last week"] = [change(share - 1) for share in shares]
     caption = ""
-    if periods.fte.notna().any():
-        columns["FTE"] = [number(fte, 1) for fte in periods.fte]
-        if "fte_change" in periods and periods.fte_change.notna().any():
-            columns["FTE since last week"] = [signed(number(by, 1)) for by in periods.fte_change]
-        columns["FTE if busy"] = [number(fte, 1) for fte in periods.busy_fte]
-        columns["Paid hours"] = [number(hours) for hours in periods.hours]
-        columns["Cost"] = [number(cost) for cost in periods.cost]
-        if costed and (periods.cost == periods.hours).all():
-            caption = "Cost counts 1 for each paid hour, until you set staffing.hourly_cost."
-    return Table(
-        title, list(columns), list(zip(*columns.values(), strict=True)), caption, folds=False
-    )
+    if periods.cost.sum() > 0 and periods.cost.equals(periods.hours):
+        caption = "Cost counts 1 for each paid hour, until you set staffing.hourly_cost."
+    rows = list(zip(*columns.values(), strict=True))
+    return Table(title, list(columns), rows, caption, folds=False)

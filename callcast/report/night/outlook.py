@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 from callcast.report import sums
-from callcast.report.blocks import Block, Chart, Section, Series, Table
+from callcast.report.blocks import Block, Chart, Note, Section, Series, Table
 from callcast.report.night.hiring import hiring
 from callcast.report.night.results import Results, Scope
-from callcast.report.words import amount, between, listed, long_day, short_day
+from callcast.report.words import amount, between, counted, listed, long_day, short_day
 
 _TITLE = "The next two months"
 _HISTORY_SHOWN = pd.Timedelta(days=42)
+_NAMES_A_DAY = 4
 
 
 def outlook(scope: Scope) -> Section:
@@ -20,7 +21,15 @@ def outlook(scope: Scope) -> Section:
         return Section("outlook", _TITLE, "There is no forecast.", [])
     forecast = sums.pooled(results.daily, "local_date")
     named = _named_days(results.daily)
-    blocks = [_by_day(results, forecast, named), *hiring(scope), *_special_days(forecast, named)]
+    blocks = [_by_day(results, forecast, named), *_special_days(forecast, named), *hiring(scope)]
+    lacking = set(results.queues) - set(results.daily.queue)
+    if not scope.staffed_with:
+        lacking |= set(results.groups.staffing_group) - set(results.hiring.queue)
+    if lacking:
+        text = (
+            f"Calls or staffing below leave out {listed(lacking)}, for want of a forecast or plan."
+        )
+        blocks.insert(0, Note(text, "error"))
     lead = f"{amount(forecast.forecast.sum())} calls expected up to {long_day(forecast.index[-1])}."
     return Section("outlook", _TITLE, lead, blocks)
 
@@ -49,6 +58,9 @@ def _by_day(
         series.append(Series("Actual, some logs missing", "doubtful", calls.where(is_partial)))
     series.append(Series("Forecast", "forecast", forecast.forecast))
     caption = sums.bands_mean(results.daily.queue.nunique())
+    if len(gaps := days[is_partial & calls.isna()]):
+        caption += f" There is no whole log for {short_day(gaps[-1])}"
+        caption += f" and {counted(len(gaps) - 1, 'earlier day')}." if len(gaps) > 1 else "."
     return Chart(
         "Calls by day",
         "Day",
@@ -68,10 +80,12 @@ def _special_days(forecast: pd.DataFrame, named: dict[pd.Timestamp, list[str]]) 
     rows = [
         [
             short_day(day.Index),
-            listed(named[day.Index]) if len(named[day.Index]) > 3 else "; ".join(named[day.Index]),
+            "; ".join(named[day.Index][:_NAMES_A_DAY]),
             amount(day.forecast) if day.forecast else "closed",
             between(day.lo95, day.hi95),
         ]
         for day in forecast.loc[list(named)].itertuples()
     ]
-    yield Table("Special days ahead", ["Day", "What", "Calls", "95 % band"], rows, words=2)
+    yield Table(
+        "Special days ahead", ["Day", "What", "Calls", "95 % band"], rows, words=2, half_width=True
+    )

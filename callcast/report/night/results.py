@@ -87,9 +87,11 @@ def scopes(results: Results) -> Iterator[Scope]:
             frames[name] = getattr(results, name).take(np.concatenate(wanted))
         return replace(results, **frames)
 
-    if len(results.queues) > 1:
-        # Queues that have since gone are no part of tonight's totals.
-        yield Scope(ALL, "All queues", "", narrowed(results.queues, list(members)))
+    # Queues that have since gone are no part of tonight's totals.
+    whole = narrowed(results.queues, list(members))
+    yield Scope(ALL, "All queues", "", whole)
+    if len(results.queues) == 1:
+        return
     for group, queues in members.items():
         if len(queues) > 1:
             yield Scope(group_key(group), group, "Staffing groups", narrowed(queues, [group]))

@@ -8,20 +8,23 @@ from callcast.report import sums
 from callcast.report.blocks import Block, Chart, Figure, Link, Note, Series, Span, Table
 from callcast.report.night.results import Results
 from callcast.report.views import group_key, queue_key
-from callcast.report.words import listed, number, percent, period
+from callcast.report.words import amount, listed, number, percent, period
 
 
 def figures(results: Results, day: pd.Timestamp) -> Iterator[Figure]:
     plan = results.staffing_daily[results.staffing_daily.local_date == day]
     timed, untimed = plan[plan.agent_hours.notna()], plan[plan.agent_hours.isna()]
     if len(timed):
-        hours = number(timed.agent_hours.sum(), 1)
+        hours = amount(timed.agent_hours.sum())
         yield Figure("Agent-hours needed", hours, "on the phones, before shrinkage")
         people = results.shifts.agents[results.shifts.local_date == day].sum()
-        paid = f"{number(timed.scheduled_hours.sum(), 1)} paid hours"
+        paid = f"{amount(timed.scheduled_hours.sum())} paid hours"
         yield Figure("People on shifts", number(people), paid)
         level = sums.weighted(timed.scheduled_service_level, timed.forecast)
         yield Figure("Service level expected", percent(level), _target(results))
+        if any(policy.method == "abandonment-limits" for policy in results.policies):
+            share = percent(sums.weighted(timed.abandon_rate, timed.forecast), 1)
+            yield Figure("Expected to hang up", share, "with the agents needed")
     if len(untimed):
         remark = "of the queues with daily data" if len(timed) else "talking and wrapping up"
         yield Figure("Hours of handling", number(untimed.workload_hours.sum(), 1), remark)

@@ -7,10 +7,11 @@ import pandas as pd
 
 from callcast.report import sums
 from callcast.report.blocks import Block, Chart, Figure, Figures, Link, Note, Section, Series, Table
+from callcast.report.findings import notices
 from callcast.report.night import staffing
 from callcast.report.night.results import Results, Scope
 from callcast.report.views import ALL, group_key, queue_key
-from callcast.report.words import amount, between, counted, listed, long_day, number, period
+from callcast.report.words import amount, between, listed, long_day, number, period
 
 
 def tomorrow(scope: Scope) -> Section:
@@ -45,9 +46,9 @@ def _cautions(scope: Scope) -> Iterator[Block]:
     results = scope.results
     if lacking := set(results.queues) - set(results.daily.queue):
         yield Note(f"There is no forecast for {listed(lacking)}. No total includes it.", "error")
-    count = (results.findings.severity != "info").sum()
-    if count and scope.key != ALL:
-        yield Note(f"Read {counted(count, 'warning')} about {scope.name} above.", "warning")
+    if scope.key != ALL and len(results.findings):
+        # Among the warnings of 200 queues, this one's would be hard to find.
+        yield from notices(results.findings[results.findings.severity != "info"])
 
 
 def _calls(daily: pd.DataFrame) -> Figure:

@@ -9,11 +9,16 @@ from callcast.report.words import counted, long_day
 def trust(results: Results) -> Section:
     forecast = results.daily.queue.nunique()
     lead = f"{counted(forecast, 'queue')} forecast"
+    if len(results.queues) == 1 and results.queues != ["all"]:
+        lead += f" ({results.queues[0]})"
     if forecast < len(results.queues):
         lead = f"{forecast:,} of {len(results.queues):,} queues forecast"
     if results.data_through:
         lead += f", from calls up to {long_day(results.data_through)}"
-    blocks = [_verdict(results), *notices(results.findings)]
+    findings = results.findings
+    if len(results.queues) == 1:
+        findings = findings.assign(queue=None)
+    blocks = [_verdict(results), *notices(findings)]
     return Section("trust", "Can I trust today's numbers?", f"{lead}.", blocks)
 
 
@@ -27,5 +32,5 @@ def _verdict(results: Results) -> Note:
             "With care. Recent logs are missing, so the plan rests on older days.", "warning"
         )
     if warnings:
-        return Note(f"Probably, but read {counted(warnings, 'warning')} first.", "warning")
+        return Note(f"With care. Read {counted(warnings, 'warning')} first.", "warning")
     return Note("Yes. No check raised a warning.", "good")

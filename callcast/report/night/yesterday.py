@@ -43,7 +43,7 @@ def yesterday(scope: Scope) -> Section:
         lead = f"Closed on {lead}. Shown here is the last open day, {long_day(day)}"
     blocks = list(_day(results, week[week.local_date == day], paired[paired.local_date == day]))
     if len(paired):
-        blocks.append(_last_days(paired))
+        blocks.append(_last_days(paired, len(results.queues)))
     return Section("yesterday", "Yesterday", f"{lead}.", blocks)
 
 
@@ -119,11 +119,11 @@ def _by_interval(actuals: pd.DataFrame, forecasts: pd.DataFrame, zone: str) -> I
         series,
         bands,
         caption=f"Without {listed(untimed)}, whose data is daily." if untimed else "",
-        half_width=bool(bands),
+        half_width=True,
     )
 
 
-def _last_days(paired: pd.DataFrame) -> Table:
+def _last_days(paired: pd.DataFrame, queues: int) -> Table:
     days = sums.pooled(paired, "local_date")
     days["actual"] = paired.groupby("local_date").offered.sum()
     rows = [
@@ -138,4 +138,6 @@ def _last_days(paired: pd.DataFrame) -> Table:
     ]
     header = ["Day", "Actual", "Forecast", "Difference", "95 % band"]
     caption = "Each day against the last forecast made before it. Above 0, more calls came."
+    if paired.groupby("local_date").size().min() < queues:
+        caption += " A day leaves out any queue that lacks a whole log or a forecast."
     return Table("The last seven days", header, rows, caption, half_width=True)

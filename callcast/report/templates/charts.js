@@ -2,7 +2,7 @@
 
 const AXES = JSON.parse(document.getElementById("axes").textContent);
 const INK = "#566370";
-const FONT = '12px system-ui, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
+const FONT = '12px -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
 // Okabe and Ito's colours, which stay apart in every kind of colour blindness.
 const STYLES = {
   forecast: { stroke: "#0072b2", width: 2 },
@@ -13,7 +13,7 @@ const STYLES = {
   doubtful: { width: 0, fill: "#e69f00" },
 };
 const BAND_FILLS = ["#d9eaf5", "#a9cfe8"];
-const TICK_STEPS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 48, 72, 96];
+const TICK_STEPS = [1, 2, 4, 6, 8, 12, 16, 24, 48, 72, 96];
 const DAY_STEPS = [1, 2, 7, 14, 21, 28, 56, 91, 182, 364];
 const FEW_POINTS = 16;
 
@@ -68,7 +68,7 @@ function numbers(chart, labels) {
 // The places to label: as many as fit, on whole hours or on Mondays where there are such.
 function ticks(labels, width) {
   const isDays = labels.some((label) => label.startsWith("Mon"));
-  const room = 6.5 * Math.max(...labels.map((label) => label.length)) + 14;
+  const room = 5.5 * Math.max(...labels.map((label) => label.length)) + 12;
   const steps = isDays && labels.length > FEW_POINTS ? DAY_STEPS : TICK_STEPS;
   const least = (labels.length * room) / width;
   const step = steps.find((size) => size >= least) ?? Math.ceil(least);
@@ -135,7 +135,7 @@ function options(chart, labels, readout) {
     cursor: { y: false, drag: { x: false, y: false }, points: { show: false } },
     scales: {
       x: { time: false, range: () => [-0.5, labels.length - 0.5] },
-      y: { range: (_, low, high) => [Math.min(low ?? 0, 0), (high || 1) * 1.05] },
+      y: { range: (_, __, high) => [0, chart.unit.startsWith("%") ? 100 : (high || 1) * 1.08] },
     },
     axes: [
       {
