@@ -1,14 +1,22 @@
 """The part of validation that sets each queue's recent days against its history."""
 
-from datetime import timedelta
+from contextlib import suppress
+from datetime import date, timedelta
 from functools import partial
 
 import pandas as pd
 
-from callcast.forecasting.history import review_days
+from callcast.errors import DataError
+from callcast.forecasting.cautions import has_ended
+from callcast.forecasting.history import build_history, review_days
 from callcast.lake import partition_of
 from callcast.outcome import Outcome
-from callcast.pipeline.actuals import counts_by_queue, recent_queues, window_start
+from callcast.pipeline.actuals import (
+    counts_by_queue,
+    last_day_with_data,
+    recent_queues,
+    window_start,
+)
 from callcast.pipeline.isolation import isolated
 from callcast.pipeline.night import Night
 from callcast.pipeline.runs import latest_success
@@ -22,9 +30,10 @@ REVIEWED = timedelta(days=92)
 
 def review_history(night: Night) -> Outcome:
     reviews: dict[str, pd.DataFrame] = {}
+    newest = last_day_with_data(night.home.lake, night.as_of)
 
     def review(queue: str, counts: pd.DataFrame) -> Outcome:
-        reviews[queue] = review_days(counts, night.as_of, night.home.settings)
+        reviews[queue] = _days_of(counts, night, newest)
         return Outcome()
 
     outcome = Outcome.join(
@@ -36,6 +45,18 @@ def review_history(night: Night) -> Outcome:
         outcome.findings += check_history(reviews, night.as_of, seen_through, night.home.settings)
         _store_states(night, reviews)
     return outcome
+
+
+def _days_of(counts: pd.DataFrame, night: Night, newest: date | None) -> pd.DataFrame:
+    """A queue that has ended is closed from its last call; no log of it is missing."""
+    as_of, settings = night.as_of, night.home.settings
+    days = review_days(counts, as_of, settings)
+    silent = (days.state == "missing") & (days.local_date > days.local_date[days.offered > 0].max())
+    # With no whole day there is no telling, and the forecast stage says so.
+    with suppress(DataError):
+        if silent.any() and has_ended(build_history(counts, as_of, settings), newest):
+            days.loc[silent & (days.local_date <= pd.Timestamp(newest)), "state"] = "closed"
+    return days
 
 
 def _store_states(night: Night, reviews: dict[str, pd.DataFrame]) -> None:

@@ -80,12 +80,16 @@ def _run_stages(night: Night) -> Published:
     with _timed(seconds, "publish"), busy("Publishing"):
         warehouse = steps.publish(night)
     with _timed(seconds, "report"), busy("Writing the report"):
-        report = steps.report(night)
+        report = steps.report(night, _workers(night))
     return Published(warehouse, report, seconds)
 
 
+def _workers(night: Night) -> int:
+    return night.home.settings.run.workers or core_count()
+
+
 def _each_batch(night: Night, work: Callable[[Night, Batch], Result], title: str) -> list[Result]:
-    workers = night.home.settings.run.workers or core_count()
+    workers = _workers(night)
     steps.split(night, workers)
     batches = load_batches(night)
     return list(track(map_jobs(partial(work, night), batches, workers), title, len(batches)))

@@ -25,7 +25,7 @@ from callcast.pipeline.review import review_history
 from callcast.pipeline.runs import note_attempt
 from callcast.pipeline.staff import staff_batch
 from callcast.pipeline.study import study_batch
-from callcast.staffing.groups import staffing_groups
+from callcast.staffing.groups import idle_names, staffing_groups
 from callcast.tables.operations import DATA_QUALITY, QUEUE_GROUP
 
 
@@ -68,7 +68,8 @@ def split(night: Night, shards: int | None = None) -> list[int]:
     batches = make_batches(groups, shards or night.home.settings.run.shards)
     save_batches(night, batches)
     members = [(night.as_of, queue, name) for name, queues in groups.items() for queue in queues]
-    night.save("split", Outcome({QUEUE_GROUP: pd.DataFrame(members, columns=QUEUE_GROUP.names)}))
+    frames = {QUEUE_GROUP: pd.DataFrame(members, columns=QUEUE_GROUP.names)}
+    night.save("split", Outcome(frames, idle_names(groups, night.home.settings)))
     return sorted({batch.shard for batch in batches})
 
 
@@ -94,11 +95,11 @@ def publish(night: Night, url: str | None = None) -> str:
         return publish_stage.publish_night(night, url)
 
 
-def report(night: Night) -> str:
+def report(night: Night, workers: int = 1) -> str:
     """Returns where the report is."""
     with night.exclusive():
         night.require("publish")
-        location = write_report(night.home, night.as_of)
+        location = write_report(night.home, night.as_of, workers)
         note_attempt(night, "success")
         return location
 

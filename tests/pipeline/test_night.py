@@ -127,6 +127,19 @@ def test_retention_trims_then_removes_old_forecasts_and_never_actuals(next_night
     assert value(place, "SELECT count(*) FROM pipeline_run") == 3
 
 
+def test_an_ended_queue_is_closed_not_missing_and_a_misspelt_one_is_named(tmp_path):
+    groups = {"staffing": {"groups": {"desk": ["sales", "billign"]}}}
+    home = small_home(tmp_path, **groups)
+    ended = pd.Timestamp("2024-03-05", tz="UTC")
+    deliver(home, FIRST, AS_OF, lambda c: c[(c.queue == "sales") | (c.arrived_at < ended)])
+    run_night(home, AS_OF)
+    place = warehouse(home)
+    warned = query(place, """SELECT "check" FROM data_quality WHERE severity <> 'info'""")
+    assert set(warned.check) - {"unusual_volume"} == {"queue_ended", "staffing_name_unused"}
+    assert value(place, "SELECT count(*) FROM day_status WHERE offered IS NULL") == 0
+    assert value(place, "SELECT sum(forecast) FROM forecast_daily WHERE queue = 'billing'") == 0
+
+
 def test_status_goes_stale_when_nights_stop(first_night):
     assert read_status(first_night, datetime(2024, 3, 28, 0, 30, tzinfo=UTC)).healthy
     [problem] = read_status(first_night, datetime(2024, 3, 29, 9, tzinfo=UTC)).problems
