@@ -36,7 +36,7 @@ def as_day(given: date | str, name: str) -> date:
     if isinstance(given, date) and given is not pd.NaT:
         return given.date() if isinstance(given, datetime) else given
     try:
-        return date.fromisoformat(given)  # type: ignore[arg-type]
+        return date.fromisoformat(given)
     except (TypeError, ValueError):
         raise SettingsError(
             f"{name}: {given!r} is not a day. Write it like '2024-03-26'."

@@ -82,8 +82,11 @@ def _by_day(periods: pd.DataFrame) -> Iterator[Block]:
     if periods.model.nunique() > len(_STYLES):
         caption += f" The charts show the first {len(_STYLES)} models."
     yield Chart("Forecast against actual", "Day", "Calls a day", labels, series, bands, {}, caption)
-    errors = _by_model(_error(periods, periods.local_date), actual.index)
-    yield Chart("Error on each day", "Day", "Error, % of calls", labels, errors)
+    # As a share, a quiet holiday's error would dwarf all the others.
+    missed = (periods.forecast - periods.actual).abs()
+    by_day = missed.groupby([periods.model, periods.local_date], sort=False).sum()
+    errors = _by_model(by_day, actual.index)
+    yield Chart("Error on each day", "Day", "Calls missed by, high or low", labels, errors)
 
 
 def _by_time(periods: pd.DataFrame, timezone: str) -> Iterator[Block]:

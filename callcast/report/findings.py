@@ -23,6 +23,7 @@ _HEADINGS = {
     "not_replayed": "Some days were not replayed",
     "not_scored": "Some days were not scored",
     "queue_ended": "A queue seems to have ended",
+    "short_history": "The history is short",
     "shortfall": "The shifts do not cover the need",
     "solver_stopped": "The search for shifts ran out of time",
     "staffing_failed": "A queue has no staffing plan",

@@ -1,7 +1,8 @@
 """A page of blocks, as one HTML file that needs nothing else."""
 
 from functools import cache
-from importlib import metadata, resources
+from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -60,8 +61,8 @@ def _templates() -> Environment:
 @cache
 def _assets() -> dict[str, Markup]:
     # Only uPlot's own files are wanted of its Python package, whose import would load IPython.
-    uplot = metadata.distribution("uplot-python").locate_file("uplot/static")
-    own = resources.files(__package__) / "templates"
+    uplot = Path(str(metadata.distribution("uplot-python").locate_file("uplot/static")))
+    own = Path(__file__).with_name("templates")
     files = {
         "styles": [uplot / "uPlot.min.css", own / "page.css"],
         "scripts": [uplot / "uPlot.iife.js", own / "charts.js", own / "page.js"],

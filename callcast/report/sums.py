@@ -28,7 +28,7 @@ def pooled(forecasts: pd.DataFrame, by: str) -> pd.DataFrame:
         return forecasts.set_index(by)[_DISTRIBUTION].sort_index()
     place, keys = pd.factorize(forecasts[by], sort=True)
     calls = forecasts.forecast.to_numpy()
-    total = np.bincount(place, calls)
+    total = np.bincount(place, calls).astype(float)
     cv = np.bincount(place, calls * forecasts.rate_cv.to_numpy()) / np.maximum(total, 1e-9)
     bands = band_columns(total, count_sd(total, cv), interval_reach(total, cv))
     alone = np.bincount(place, calls > 0) <= 1

@@ -112,7 +112,9 @@ def _table(title: str, heading: str, periods: pd.DataFrame) -> Table:
         if name in periods and periods[name].notna().any()
     }
     caption = ""
+    if periods.change.notna().any():
+        caption = "Since last week: how tonight's figure differs from the one made a week ago. "
     if periods.cost.sum() > 0 and periods.cost.equals(periods.hours):
-        caption = "Cost counts 1 for each paid hour, until you set staffing.hourly_cost."
+        caption += "Cost counts 1 for each paid hour, until you set staffing.hourly_cost."
     rows = list(zip(*columns.values(), strict=True))
-    return Table(title, list(columns), rows, caption, folds=False)
+    return Table(title, list(columns), rows, caption.strip(), folds=False)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from callcast.report import sums
-from callcast.report.blocks import Block, Chart, Figure, Link, Note, Series, Span, Table
+from callcast.report.blocks import Block, Cell, Chart, Figure, Link, Note, Series, Span, Table
 from callcast.report.night.results import Results
 from callcast.report.views import group_key, queue_key
 from callcast.report.words import amount, listed, number, percent, period
@@ -26,7 +26,7 @@ def figures(results: Results, day: pd.Timestamp) -> Iterator[Figure]:
             share = percent(sums.weighted(timed.abandon_rate, timed.forecast), 1)
             yield Figure("Expected to hang up", share, "with the agents needed")
     if len(untimed):
-        remark = "of the queues with daily data" if len(timed) else "talking and wrapping up"
+        remark = "besides, in queues with daily data" if len(timed) else "talking and wrapping up"
         yield Figure("Hours of handling", number(untimed.workload_hours.sum(), 1), remark)
 
 
@@ -127,7 +127,7 @@ def _shifts(shifts: pd.DataFrame, timezone: str) -> Table:
 
 def _groups(results: Results, plan: pd.DataFrame) -> Table:
     members = results.groups.groupby("staffing_group").queue.agg(list)
-    rows = []
+    rows: list[list[Cell]] = []
     for row in plan.sort_values("forecast", ascending=False).itertuples():
         queues = members[row.queue]
         key = group_key(row.queue) if len(queues) > 1 else queue_key(queues[0])

@@ -6,7 +6,18 @@ from datetime import timedelta
 import pandas as pd
 
 from callcast.report import sums
-from callcast.report.blocks import Block, Chart, Figure, Figures, Link, Note, Section, Series, Table
+from callcast.report.blocks import (
+    Block,
+    Cell,
+    Chart,
+    Figure,
+    Figures,
+    Link,
+    Note,
+    Section,
+    Series,
+    Table,
+)
 from callcast.report.findings import notices
 from callcast.report.night import staffing
 from callcast.report.night.results import Results, Scope
@@ -81,7 +92,7 @@ def _calls_by_interval(results: Results, daily: pd.DataFrame, day: pd.Timestamp)
 def _queues(results: Results, daily: pd.DataFrame) -> Table:
     warned = results.findings.queue[results.findings.severity != "info"].value_counts()
     queues = results.groups[["queue"]].merge(daily, how="left")
-    rows = [
+    rows: list[list[Cell]] = [
         [
             Link(row.queue, queue_key(row.queue)),
             "closed" if row.forecast == 0 else amount(row.forecast),

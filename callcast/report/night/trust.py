@@ -1,6 +1,6 @@
 """Can I trust today's numbers?"""
 
-from callcast.report.blocks import Note, Section
+from callcast.report.blocks import Block, Note, Section
 from callcast.report.findings import notices
 from callcast.report.night.results import Results
 from callcast.report.words import counted, long_day
@@ -18,7 +18,7 @@ def trust(results: Results) -> Section:
     findings = results.findings
     if len(results.queues) == 1:
         findings = findings.assign(queue=None)
-    blocks = [_verdict(results), *notices(findings)]
+    blocks: list[Block] = [_verdict(results), *notices(findings)]
     return Section("trust", "Can I trust today's numbers?", f"{lead}.", blocks)
 
 

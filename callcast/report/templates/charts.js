@@ -122,7 +122,7 @@ function options(chart, labels, readout) {
     dash: style.dash?.map((length) => length * devicePixelRatio),
     points: {
       show: !chart.stepped && (Boolean(dots) || labels.length <= FEW_POINTS),
-      size: labels.length > 100 ? 3 : 6,
+      size: labels.length > 60 ? 4 : 6,
       fill: style.stroke,
     },
   });
