@@ -5,7 +5,6 @@
 
 x-airflow: &airflow
   build: .
-  image: callcast-airflow:local
   # The owner of the home, so that files written there can be read outside the containers.
   user: "${CALLCAST_UID:?run deploy/make_env.py first}:0"
   environment: &environment
@@ -22,7 +21,10 @@ x-airflow: &airflow
     AIRFLOW__CORE__FERNET_KEY: ${FERNET_KEY:?run deploy/make_env.py first}
     AIRFLOW__CORE__LOAD_EXAMPLES: "false"
     AIRFLOW__DATABASE__SQL_ALCHEMY_CONN: postgresql+psycopg://airflow:${AIRFLOW_DB_PASSWORD}@postgres:5432/airflow
-    # The API server's first answer can take longer than the default five seconds.
+    # The defaults of these are too short for a busy server, and for the API server's first answer.
+    AIRFLOW__CELERY__OPERATION_TIMEOUT: "30"
+    AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT: "180"
+    AIRFLOW__DAG_PROCESSOR__DAG_FILE_PROCESSOR_TIMEOUT: "300"
     AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT: "60"
     AWS_ACCESS_KEY_ID: ${CALLCAST_S3_KEY_ID:-}
     AWS_SECRET_ACCESS_KEY: ${CALLCAST_S3_SECRET:-}

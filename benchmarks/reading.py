@@ -16,6 +16,7 @@ LAST_DAY = date(2025, 12, 31)
 DAYS, QUEUES = 730, 20
 HISTORIES = (100, 1_000)
 
+_RSS_A_MEGABYTE = 1e6 if sys.platform == "darwin" else 1e6 / 1024
 _CALLS = """
 copy (
     select 'c' || lpad(i::text, 10, '0') as call_id, 'queue ' || hash(i) % {queues} as queue,
@@ -39,12 +40,14 @@ duckdb.sql(f'''create table totals as
 print(duckdb.sql("select sum(#3) from totals").fetchall()[0][0])
 """
 _NIGHT = """
-import sys, datetime
+import datetime, resource, sys, time
 from callcast.pipeline.home import Home
 from callcast.pipeline.ingest import ingest
 from callcast.pipeline.validate import validate
 home, as_of = Home.open(sys.argv[1]), datetime.date.fromisoformat(sys.argv[2])
-assert not ingest(home, as_of) + validate(home, as_of)
+assert not ingest(home, as_of)
+print(time.time(), time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+assert not validate(home, as_of)
 """
 
 
@@ -63,8 +66,8 @@ def measure(output: Path, *arguments: object) -> Cost:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"failed: {arguments}")
-    peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak)
+    cpu = usage.ru_utime + usage.ru_stime
+    return Cost(time.perf_counter() - started, cpu, usage.ru_maxrss / _RSS_A_MEGABYTE)
 
 
 def query(sql: str) -> str:
@@ -95,13 +98,16 @@ def compare(folder: Path, rows: int) -> None:
     counted = [out.read_text().strip()]
     inspect = measure(out, "-m", "callcast", "inspect", calls, "--csv")
     counted.append(query(f"select sum(offered) from '{out}'"))
+    started = time.time()
     night = measure(out, "-c", _NIGHT, home, LAST_DAY)
+    ended, cpu, peak = map(float, out.read_text().split())
     counted.append(query(f"select sum(offered) from '{home}/lake/actual_interval/*.parquet'"))
     if counted != [str(rows)] * 3:
         raise SystemExit(f"{rows} calls were counted as {counted}")
     for name, cost in (
         ("bare DuckDB", bare),
         ("`inspect --csv`", inspect),
+        ("ingest", Cost(ended - started, cpu, peak / _RSS_A_MEGABYTE)),
         ("ingest and validate", night),
     ):
         print(

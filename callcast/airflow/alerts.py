@@ -95,8 +95,11 @@ def _alerts_of_success(context: Context) -> list[Alert]:
         return []
     from callcast.pipeline.runs import latest_success
     from callcast.pipeline.status import open_findings
+    from callcast.tables.operations import PIPELINE_RUN
 
     night = this_night()
+    (row,) = night.home.lake.read_partition(PIPELINE_RUN, str(night.as_of)).to_pylist()
+    log.info("Published: %s", ", ".join(f"{k} {v}" for k, v in row.items() if v is not None))
     alerts = [messages.trial(night.as_of, _attempt(run))] if context["params"]["test_alert"] else []
     # What was wrong on a night long past wakes nobody.
     if run.run_type != "backfill" and night.as_of == latest_success(night.home.lake):

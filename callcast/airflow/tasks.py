@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from callcast.pipeline.night import Night
 
 log = logging.getLogger(__name__)
+# Importing it logs two hundred lines, which would bury a task's own.
+logging.getLogger("great_expectations").setLevel(logging.WARNING)
 
 WAREHOUSE = Asset("callcast_warehouse")
 CAUSE = "failure"
@@ -51,12 +53,12 @@ def wait_for_logs() -> bool:
 
 def begin() -> bool:
     """Takes the home over once no other DAG run has it."""
-    from callcast.airflow.turns import Place, join_line, line_store
-
     context = get_current_context()
     run, ti = context["dag_run"], context["ti"]
 
     with explained():
+        from callcast.airflow.turns import Place, join_line, line_store
+
         night = this_night()
         home, now = night.home, datetime.now(UTC)
         if night.as_of > home.yesterday(now):
@@ -85,6 +87,7 @@ def step(name: str, shard: int | None = None) -> Any:
         from callcast.pipeline import steps
 
         work, night = getattr(steps, name), this_night()
+        log.info("Running %s as of %s, in %s", name, night.as_of, night.home.path)
         return work(night) if shard is None else work(night, shard)
 
 

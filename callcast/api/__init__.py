@@ -29,7 +29,7 @@ from callcast.pipeline.isolation import isolated
 from callcast.quality.history import check_history
 from callcast.settings import Settings, parse_settings
 from callcast.staffing.groups import idle_names, staffing_groups
-from callcast.staffing.plan import plan_group
+from callcast.staffing.plan import plan_members
 from callcast.tables import staffing
 from callcast.tables.actuals import ACTUAL_INTERVAL
 from callcast.tables.forecasts import FORECAST_DAILY, FORECAST_INTERVAL
@@ -124,7 +124,7 @@ def staff(forecast: Forecast | pd.DataFrame, *, settings: GivenSettings = None) 
         calls, counts = forecast_rows(frame, parsed.timezone), ACTUAL_INTERVAL.empty()
     groups = staffing_groups({*calls.frame(FORECAST_DAILY).queue, *counts.queue.unique()}, parsed)
     made = Outcome.join(
-        isolated("staffing", name, partial(_staff_group, name, members, calls, counts, parsed))
+        isolated("staffing", name, partial(plan_members, name, members, calls, counts, parsed))
         for name, members in groups.items()
     )
     if made.frame(staffing.STAFFING_DAILY).empty:
@@ -137,15 +137,6 @@ def staff(forecast: Forecast | pd.DataFrame, *, settings: GivenSettings = None) 
         hiring=made.frame(staffing.HIRING_PLAN),
         findings=_told(idle_names(groups, parsed) + made.findings),
     )
-
-
-def _staff_group(
-    name: str, members: list[str], calls: Outcome, counts: pd.DataFrame, settings: Settings
-) -> Outcome:
-    own = Outcome({table: rows[rows.queue.isin(members)] for table, rows in calls.frames.items()})
-    if lacking := sorted(set(members) - set(own.frame(FORECAST_DAILY).queue)):
-        raise DataError(f"There is no forecast for {', '.join(lacking)}.")
-    return plan_group(name, own, counts[counts.queue.isin(members)], settings)
 
 
 def _told(findings: list[Finding]) -> pd.DataFrame:

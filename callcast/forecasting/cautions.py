@@ -20,7 +20,9 @@ _OUTSIDE_SHARE = 0.05
 
 
 def has_ended(history: History, data_through: date | None) -> bool:
-    """Only logs that go on without the queue can show that it has ended."""
+    """Only counts of 0, or logs that go on without the queue, can show that it has ended."""
+    if not history.totals.any():
+        return True
     last_call = _last_call(history)
     if data_through is None or data_through < last_call:
         return False

@@ -48,7 +48,7 @@ def fit_years(
     if level.time[-1] > _NIGHT_DAYS:
         pairs = zip(level.effects().tolist(), level.effect_variances().tolist(), strict=True)
         effects = dict(zip(level.terms.names, pairs, strict=True))
-    learnt = {"effects": effects, "variances": level.variances}
+    learnt = {"days": int(level.time[-1]) + 1, "effects": effects, "variances": level.variances}
     return history, level, memory.model_copy(update=learnt)
 
 

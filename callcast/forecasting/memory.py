@@ -8,6 +8,8 @@ class Memory(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
+    days: int = 0
+    """Calendar days of history that it was learnt from."""
     effects: dict[str, tuple[float, float]] = {}
     """Mean and variance of each calendar term, on the log scale."""
     variances: dict[str, float] = {}

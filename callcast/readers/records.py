@@ -3,8 +3,8 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ UNDATED = "undated"
 NO_QUEUE = "(no queue)"
 EPOCH = date(1970, 1, 1)
 
+_BUFFER_BYTES = 2**18
 _LABEL = pa.dictionary(pa.int32(), pa.string())
 _SHARED = {
     "line": pa.int64(),
@@ -136,17 +137,22 @@ def _by_month(
         yield name, table.slice(end - size, size)
 
 
-def _writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
+@contextmanager
+def _writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"")
-    return pq.ParquetWriter(
-        _Appender(path),
-        schema,
-        use_dictionary=["queue", "outcome", "event", "day"],
-        column_encoding={"line": "DELTA_BINARY_PACKED"},
-        write_statistics=["day"],
-        write_page_checksum=True,
-    )
+    with (
+        pa.BufferedOutputStream(pa.PythonFile(_Appender(path), "w"), _BUFFER_BYTES) as sink,
+        pq.ParquetWriter(
+            sink,
+            schema,
+            use_dictionary=["queue", "outcome", "event", "day", "wait_seconds", "handle_seconds"],
+            column_encoding={"line": "DELTA_BINARY_PACKED"},
+            write_statistics=["day"],
+            write_page_checksum=True,
+        ) as writer,
+    ):
+        yield writer
 
 
 class _Appender(io.RawIOBase):

@@ -138,7 +138,7 @@ def _tell_shape(part: Part) -> None:
         part.tell("no_rows", "warning", "The file holds no calls. Check the export if some came.")
     days = sorted(part.days)
     gaps = [(later - earlier).days for earlier, later in pairwise(days)]
-    if len(gaps) >= 3 and min(gaps) >= 7 and FORMATS[part.format].kind == "counts":
+    if len(gaps) >= 2 and min(gaps) >= 7 and FORMATS[part.format].kind == "counts":
         part.tell(
             "sparse_days",
             "warning",

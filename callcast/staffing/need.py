@@ -19,6 +19,9 @@ from callcast.staffing.requirement import required_agents
 from callcast.staffing.service import Measure, Traffic
 from callcast.staffing.traffic import traffic_of
 
+# The line and the queueing formulas may differ by this much in abandon rate without a warning.
+_AGREEMENT = 0.05
+
 
 @dataclass(frozen=True)
 class Need:
@@ -91,7 +94,7 @@ def need_of(
             findings.append(_line_finding(name, line))
     need = Need(demand, habits, policy, line)
     if need.choice:
-        findings += _choice_findings(name, need.choice)
+        findings += _choice_findings(name, need.choice) + _doubts(name, need)
     elif habits.patience is None and policy.method != "erlang-c" and len(demand.rows):
         detail = (
             "The data has too few waits and hang-ups to tell how long callers wait. The plan "
@@ -114,6 +117,22 @@ def _line_finding(name: str, line: Line | None) -> Finding:
         f"threshold = {line.threshold:.4g} calls per agent-hour."
     )
     return Finding("abandonment_fitted", "info", detail, name)
+
+
+def _doubts(name: str, need: Need) -> list[Finding]:
+    """A line knows nothing of handle times or a group's size, so it can be far out."""
+    rows, calls = need.demand.rows, need.demand.calls[need.demand.rows]
+    if need.habits.patience is None or not len(rows):
+        return []
+    on_line = np.average(need.promise("abandon_rate")[rows], weights=calls)
+    queueing = np.average(need.traffic.expect("abandon_rate", need.on_phones[rows]), weights=calls)
+    if queueing <= on_line + _AGREEMENT:
+        return []
+    detail = (
+        f"By the abandonment line {on_line:.1%} of callers hang up, but by these callers' patience "
+        f"and handle times {queueing:.1%} will. Check the line in [staffing.abandonment]."
+    )
+    return [Finding("abandonment_doubted", "warning", detail, name)]
 
 
 def _choice_findings(name: str, choice: Choice) -> list[Finding]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from callcast.errors import DataError
 from callcast.outcome import Outcome
 from callcast.settings import Settings
 from callcast.settings.staffing import Policy
@@ -24,6 +25,19 @@ from callcast.tables.staffing import (
     STAFFING_DAILY,
     STAFFING_INTERVAL,
 )
+
+
+def plan_members(
+    name: str, members: list[str], forecast: Outcome, counts: pd.DataFrame, settings: Settings
+) -> Outcome:
+    """Plans one group from forecasts and counts that hold other queues too."""
+    own = Outcome(
+        {table: rows[rows.queue.isin(members)] for table, rows in forecast.frames.items()}
+    )
+    # A plan for part of a group's calls would look right and be too small.
+    if lacking := sorted(set(members) - set(own.frame(FORECAST_DAILY).queue)):
+        raise DataError(f"There is no forecast for {', '.join(lacking)}.")
+    return plan_group(name, own, counts[counts.queue.isin(members)], settings)
 
 
 def plan_group(name: str, forecast: Outcome, counts: pd.DataFrame, settings: Settings) -> Outcome:

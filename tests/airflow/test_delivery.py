@@ -1,11 +1,14 @@
 import json
 import traceback
+from dataclasses import asdict
 from datetime import UTC, date, datetime, timedelta
 
+import pandas as pd
 import pytest
 
 from callcast.airflow import NIGHTLY, WEEKLY, delivery, messages
 from callcast.errors import TransientError
+from callcast.quality.drift import check_drift
 from callcast.settings import parse_settings
 from tests.airflow.listeners import ALERTS, HOOK_SECRET
 from tests.support import free_port
@@ -118,6 +121,15 @@ def test_a_second_bad_file_is_news(send, listeners):
     for rows in ([first], [first], [first, second], [second]):
         send(messages.of_findings(DAY, rows))
     assert [len(post["happened"]) for post in listeners.posts] == [1, 2]
+
+
+def test_a_real_drift_reaches_both_channels(send, listeners):
+    week = pd.DataFrame({"local_date": pd.date_range(end=DAY, periods=7), "queue": "sales"})
+    scores = week.assign(model="plan", measure="daily_calls", lead_days=1, inside95=0)
+    scores = scores.assign(actual_sum=1300, forecast_sum=1000, absolute_error_sum=300)
+    send(messages.of_findings(DAY, map(asdict, check_drift(scores, DAY))))
+    assert listeners.kinds() == ["accuracy_drift"]
+    assert "sales: The next-day forecast was far off" in listeners.posts[0]["text"]
 
 
 def test_only_findings_that_need_someone_become_alerts():

@@ -91,3 +91,9 @@ def test_the_rates_uncertainty_leaves_poisson_noise_out(noise):
     centre = OFFICE.but(calls=300, days=380, minutes=1440, wobble=0, noise=noise)
     found = night(centre.counts(), studied=True).daily.loc["2024-07-01", "rate_cv"]
     assert found == pytest.approx(noise, abs=0.025)
+
+
+def test_a_queue_that_never_had_a_call_is_closed_and_so_needs_nobody():
+    done = night(OFFICE.but(days=60).counts().assign(offered=0))
+    assert done.checks == {"queue_ended"}
+    assert not done.daily["is_open"].any() and done.daily["hi95"].sum() == 0

@@ -81,6 +81,18 @@ INTERVALS = {
         "Period,Total Offered,Total Answered\n2025-05-14 12:30 - 2025-05-14 13:00,12,10\n"
         "2025-05-14 13:00 - 2025-05-14 13:30,8,7\n"
     ),
+    "totals with no label": (
+        "CSQ Name,Interval Start Time,Calls Handled < Service Level,Calls Presented,Calls Handled\n"
+        "a,5/14/25 12:30:00 PM,4,12,10\na,5/14/25 1:00:00 PM,4,8,7\na,,8,20,17\n,,8,20,17\n"
+    ),
+    "handled in both directions": (
+        "StartInterval,Contacts handled,Contacts handled incoming,Contacts queued\n"
+        "2025-05-14T08:30:00.000-04:00,25,10,12\n2025-05-14T09:00:00.000-04:00,9,7,8\n"
+    ),
+    "a row for each outcome": (
+        "Time,Status,Calls,Answered\n12:30 14/05/2025,Answered,10,10\n"
+        "12:30 14/05/2025,Abandoned,2,0\n13:00 14/05/2025,Answered,8,7\n"
+    ),
     "from and to": (
         "Day,From,To,Calls Entered,Calls Answered\n14-May-25,12:30,13:00,12,10\n"
         "14-May-25,13:00,13:30,8,7\n"
@@ -110,6 +122,27 @@ CALLS = {
     "a mainframe's digits": (
         "CALL_DATE,CALL_TIME,IN/OUT,ANSWERED,WAIT_SECS,TALK_SECS\n"
         "20250514,100102,I,Y,7,90\n20250514,100202,O,Y,0,500\n20250514,100341,I,N,,0\n"
+    ),
+    "a spreadsheet's fractions of a day": (
+        "Date,Time,Media,Status,Wait,Talk\n45791,0.417384259,Phone Call,Accepted,8.1018519E-05,"
+        "0.00104166667\n45791,0.4175,Fax,Accepted,0,0\n45791,0.4176,Phone Call,Missed,,0\n"
+        "45791,0.4177,Phone Call,abandoned_in_ivr,,0\n"
+    ),
+    "Asterisk's table in a database": (
+        "calldate,src,channel,dstchannel,lastapp,lastdata,duration,billsec,disposition,uniqueid\n"
+        "2025-05-14 10:01:02,5,SIP/t-1,SIP/1,Queue,a,5,0,NO ANSWER,1747216862.1\n"
+        "2025-05-14 10:01:02,5,SIP/t-1,SIP/2,Queue,a,97,90,ANSWERED,1747216862.1\n"
+        "2025-05-14 10:02:02,1,SIP/1-4,SIP/t,Dial,SIP/t,50,40,ANSWERED,1747216922.4\n"
+        "2025-05-14 10:03:41,6,SIP/t-6,,Queue,a,0,0,NO ANSWER,1747217021.6\n"
+    ),
+    "a flag for each fate": (
+        "Call ID,Timestamp,Offered,Answered,Wait,Talk,Value\n1,2025-05-14 10:01,1,1,7,90,250\n"
+        "2,2025-05-14 10:02,0,0,,,0\n3,2025-05-14 10:03,1,0,,,0\n"
+    ),
+    "1970 for never": (
+        "Queued at,Answered at,Ended at\n"
+        "2025-05-14 10:01:02,2025-05-14 10:01:09,2025-05-14 10:02:39\n"
+        "2025-05-14 10:03:41,1970-01-01 00:00:00,0000-00-00 00:00:00\n"
     ),
     "a length called Time": (
         "Date,Time,Call Result,Wait,Talk\n2025-05-14 10:01:02,0:01:37,Completed,7s,1m 30s\n"
@@ -157,6 +190,16 @@ UNCLEAR = {
         "<html><table><tr><td>Date</td><td>Calls</td></tr></table></html>",
         "save it as .xlsx or CSV",
     ),
+    "a row for each measure": (
+        "Date,Metric,Value\n2025-05-14,Offered,40\n2025-05-14,Answered,35\n",
+        "`keep`",
+    ),
+    "weeks": ("Week Starting,Calls\n2025-05-05,400\n2025-05-12,500\n", "weeks or months"),
+    "minutes since midnight": (
+        "Date,Interval,Calls\n" + "".join(f"2025-05-14,{n},5\n" for n in range(480, 720, 30)),
+        "no time can be read in column 2",
+    ),
+    "records within an object": ('{"results": [{"time": "2025-05-14", "calls": 4}]}', "the list"),
     "counts by the minute": (
         "Time,Gongs\n" + "".join(f"2025-05-14 12:{minute},4\n" for minute in range(30, 50)),
         "--column offered=HEADER",

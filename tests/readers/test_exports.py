@@ -68,6 +68,20 @@ def test_each_section_has_its_own_day_and_queue(tmp_path):
     assert checks(reading) == ["offered_added_up"]
 
 
+def test_a_blank_queue_that_repeats_a_time_is_not_given_the_name_above(tmp_path):
+    text = "Queue,Date,Calls\n" + "".join(
+        f"a,2025-05-{day},4\nb,2025-05-{day},5\n,2025-05-{day},9\n" for day in (14, 15)
+    )
+    reading = read(tmp_path, text)
+    assert reading.counts.groupby("queue").offered.sum()["b"] == 10
+    assert checks(reading) == ["no_queue"]
+
+
+def test_a_days_last_interval_may_end_at_its_own_midnight(tmp_path):
+    text = "Date,Interval Ending,Calls\n2025-05-14,23:30,4\n2025-05-14,00:00,5\n"
+    assert [row[1] for row in rows(read(tmp_path, text))] == ["05-14 23:00", "05-14 23:30"]
+
+
 def test_a_pivot_table_names_each_queue_once(tmp_path):
     text = (
         "Queue,Date,Sum of Calls,Total Talk (hh:mm)\nb,2025-05-14,40,2:30\n,2025-05-15,50,3:00\n"

@@ -10,6 +10,7 @@ import pytest
 from callcast.errors import DataError
 from callcast.readers import faults
 from callcast.readers.faults import UnfinishedError
+from tests.readers.exports import CALLS, INTERVALS
 from tests.readers.samples import SAMPLES
 from tests.readers.support import read
 from tests.readers.test_as_saved import CLEAN, SAVED
@@ -71,12 +72,15 @@ def mutate(content, chance):
 
 
 SEEDS = [(text.encode(), settings) for text, settings, *_ in SAMPLES.values()] + [
-    (saved.encode() if isinstance(saved, str) else saved, {}) for saved in SAVED.values()
+    (saved.encode() if isinstance(saved, str) else saved, {})
+    for saved in (*SAVED.values(), *INTERVALS.values(), *CALLS.values())
 ]
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(60), pytest.param(range(60, 1_500), marks=pytest.mark.slow)], ids=str
+    "seeds",
+    [range(len(SEEDS)), pytest.param(range(len(SEEDS), 1_500), marks=pytest.mark.slow)],
+    ids=["quick", "long"],
 )
 def test_garbled_files_give_counts_or_a_clear_error(tmp_path, seeds):
     endings = set()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from callcast.forecasting.models.base import Prediction, Task
-from callcast.forecasting.structure.calibration import LEAD_BANDS, USUAL, lead_band
+from callcast.forecasting.structure.calibration import calibration_at
 from callcast.forecasting.structure.fitting import fit_level
 
 # Far ahead, the log-normal's long tail is more the model's ignorance than calls to expect.
@@ -12,8 +12,8 @@ _MOST_VARIANCE = 0.1
 
 def forecast(task: Task) -> Prediction:
     memory = task.study.auto
-    outlook = fit_level(task.whole, task.days, task.settings, task.study, memory).outlook()
-    calibration = np.array(memory.calibration or [USUAL] * len(LEAD_BANDS))[lead_band(task.leads)]
+    level = fit_level(task.whole, task.days, task.settings, task.study, memory)
+    outlook, calibration = level.outlook(), calibration_at(task.leads, level, memory)
     calls = np.exp(outlook.log_rate + np.minimum(outlook.variance, _MOST_VARIANCE) / 2)
     sd = calibration[:, 0] * np.sqrt(calls + calls**2 * np.expm1(np.minimum(outlook.variance, 1)))
     return Prediction(

@@ -16,7 +16,7 @@ from callcast.forecasting.structure.gaussian import (
     improve_variances,
     inverse,
 )
-from callcast.forecasting.structure.motion import MOTIONS, NOISES
+from callcast.forecasting.structure.motion import MOTIONS, NOISES, first_sizes
 from callcast.forecasting.structure.roles import Roles
 from callcast.forecasting.structure.terms import FAMILIES, HOLIDAY, MONTH, Term, calendar_terms
 
@@ -66,14 +66,16 @@ class Level:
         self._lag = np.abs(self.time[:, None] - self.time[self.past])
         self._weekends = np.flatnonzero(self.weekend[self.past])
 
-        special = np.abs(terms.matrix[self.past][:, self.causes == HOLIDAY]).max(1, initial=0) > 0
+        self._special = terms.matrix[self.past][:, self.causes == HOLIDAY].any(axis=1)
         pattern = self._expected[self.past] if memory.effects else roles.offsets[history.weekdays]
-        self.log_rate, self.surplus = upsets.first_look(self.calls, pattern, special)
+        self.log_rate, self.surplus = upsets.first_look(self.calls, pattern, self._special)
         """The fitted log rate of each past day, and the extra variance that mutes an odd one."""
         self.oddness = np.zeros(len(self.calls))
         self.steps = np.zeros((len(days), 0))
         """Lasting changes of level: a column each, scaled to its likely size."""
         self._centre = float(np.median(self.log_rate - self._expected[self.past]))
+        if not memory.variances:
+            self.variances |= first_sizes(self.log_rate - pattern)
 
     def fit(self, rounds: int, *, learn_variances: bool) -> "Level":
         signal = self._signal(self.past)
@@ -97,9 +99,8 @@ class Level:
         matrix = self.terms.matrix[ahead]
         sizes = self._sizes(MOTIONS)
         own = _UNKNOWN_LEVEL + sizes[~self._on_weekends].sum() + matrix**2 @ self._term_variances()
-        own += self.weekend[ahead] * sizes[self._on_weekends].sum() + (self.steps[ahead] ** 2).sum(
-            axis=1
-        )
+        own += self.weekend[ahead] * sizes[self._on_weekends].sum()
+        own += (self.steps[ahead] ** 2).sum(axis=1)
         return Outlook(
             self._centre + self._expected[ahead] + cross @ self.weights,
             np.maximum(own - explained, 0) + self.day_noise()[ahead],
@@ -158,7 +159,7 @@ class Level:
         self.surplus = upsets.surplus(error, variance)
 
     def _find_steps(self, precision: Floats) -> bool:
-        found = upsets.find_steps(precision, self.weights, len(self.time))
+        found = upsets.find_steps(precision, self.weights, self._special, len(self.time))
         self.steps = np.column_stack([self.steps, *found])
         return bool(found)
 

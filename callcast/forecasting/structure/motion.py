@@ -6,6 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from callcast.calendars.dates import Floats
+from callcast.forecasting.daily.estimators import robust_sd
+
+_FORTNIGHT = 14
+_FIRST_SHARE = 0.15
 
 
 class Motion(NamedTuple):
@@ -42,3 +46,21 @@ MOTIONS = {
 }
 # Each day's own noise, beyond Poisson. Weekends and holidays have more.
 NOISES = {"noise": 0.04, "weekend noise": 0.04, "holiday noise": 0.1}
+
+
+def first_sizes(level: Floats) -> dict[str, float]:
+    """Variances to start learning from, given a rough level on each day.
+
+    From the usual sizes, the search would take too long to reach those of a restless queue, and
+    would meanwhile mute its real movements as odd days.
+    """
+    moves = level[_FORTNIGHT:] - level[:-_FORTNIGHT]
+    if len(moves) <= _FORTNIGHT:
+        return {}
+    # Steady growth is not restlessness.
+    moved = _FIRST_SHARE * robust_sd(moves - np.median(moves)) ** 2
+    sizes = {}
+    for name in ("walk", "swell"):
+        size, correlation, _ = MOTIONS[name]
+        sizes[name] = max(size**2, moved / float(2 - 2 * correlation(np.array(_FORTNIGHT))))
+    return sizes

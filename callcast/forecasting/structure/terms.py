@@ -35,6 +35,8 @@ FAMILIES = {
     "weekend year": (MONTH, 0.01),
 }
 _YEAR = 365.2425
+# On the log scale: what stands in for a weekend day's calls where the queue has few or none.
+_CLOSED_WEEKEND = -0.8
 
 
 class Term(NamedTuple):
@@ -148,7 +150,13 @@ def _year(roles: Roles) -> Iterator[Term]:
     for first, last in ((-14, -9), (-11, 2), (-8, 0), (-5, -1), (1, 8)):
         span = (offset >= first) & (offset <= last) & ordinary
         yield Term(f"new year {first:+} to {last:+}", "year end", span)
-    yield Term("year end at work", "year end", (abs(offset + 4) <= 4) & ordinary & ~roles.weekend)
+    at_work = (abs(offset + 4) <= 4) & ordinary & ~roles.weekend
+    yield Term("year end at work", "year end", at_work)
+    # In a queue's first December, the days between the holidays lean towards its weekend.
+    towards: Floats | float = _CLOSED_WEEKEND
+    if roles.rest_day is not None:
+        towards = np.maximum(roles.offsets[roles.rest_day] - roles.offsets[roles.weekday], towards)
+    yield Term("year end as rest day", "year end", at_work * towards, 0.25, spread=1.5)
 
 
 def _month(roles: Roles) -> Iterator[Term]:

@@ -13,12 +13,13 @@ _PLAINLY_ODD = 3.0
 # A change counts as lasting once it holds on most of this many days.
 _MEDIAN_DAYS = 9
 _STEP_SIZE = 0.35
-_STEP_LOG_ODDS = 10.0
-_LEAST_STEP = 0.2
-_SHORTEST_STEP = 5
+_STEP_LOG_ODDS = 9.0
+_LEAST_STEP = 0.12
+# Ordinary days that a step must have lasted, and what a day near a holiday counts for.
+_SHORTEST_STEP, _SPECIAL_PROOF = 5, 0.4
 _MOST_STEPS = 12
 # Open days in which a jump dies away, and how common each kind is.
-_STEP_KINDS = {np.inf: 0.3, 25: 1.0, 6: 1.0}
+_STEP_KINDS = {np.inf: 0.7, 25: 1.0, 6: 1.0}
 
 
 def first_look(calls: Floats, pattern: Floats, special: Bools) -> tuple[Floats, Floats]:
@@ -47,7 +48,7 @@ def surplus(error: Floats, variance: Floats, limit: float = _ODD) -> Floats:
     return variance * np.maximum(error**2 / variance / limit**2 - 1, 0)
 
 
-def find_steps(precision: Floats, weights: Floats, rows: int) -> list[Floats]:
+def find_steps(precision: Floats, weights: Floats, special: Bools, rows: int) -> list[Floats]:
     """Jumps of the level that its usual motion cannot explain, as columns of their likely size.
 
     A jump may last or die away. Until the days since tell which, its column is a mix.
@@ -69,13 +70,15 @@ def find_steps(precision: Floats, weights: Floats, rows: int) -> list[Floats]:
         overlap = np.einsum("ij,ij->j", below, toeplitz(decay**later))
         information[kind] = from_here_on(2 * overlap + precision.diagonal(), decay**2)
     pull = for_each_kind(weights)
+    # A lull around holidays not seen before is no proof of a new level.
+    too_young = from_here_on(np.where(special, _SPECIAL_PROOF, 1), 1) < _SHORTEST_STEP
     columns: list[Floats] = []
     taken: list[Floats] = []
     while len(taken) < _MOST_STEPS:
         firmness = information + _STEP_SIZE**-2
         odds = (pull**2 / firmness - np.log(firmness * _STEP_SIZE**2)) / 2
         odds += np.log(list(_STEP_KINDS.values()))[:, None]
-        odds[:, :2] = odds[:, past - _SHORTEST_STEP + 1 :] = -np.inf
+        odds[:, :2] = odds[:, too_young] = -np.inf
         odds[np.abs(pull) < _LEAST_STEP * firmness] = -np.inf
         best = np.unravel_index(odds.argmax(), odds.shape)
         if odds[best] < _STEP_LOG_ODDS:

@@ -64,7 +64,9 @@ def date_texts(cells: pa.Array) -> list[str]:
 
 def clock_texts(cells: pa.Array, in_hours: bool) -> pa.Array:
     """Times of day like 830, 83015, 8.30, 8 am or a spreadsheet's 0.354, with a colon."""
-    compact = bool(matches(cells, r"^\s*\d{3,4}\b").any())
+    # With many like 480 among them, they are minutes or numbers, and none is a time of day.
+    digits, unfit = (matches(cells, rf"^\s*\d\d?{tens}\d\b").sum() for tens in (r"\d", "[6-9]"))
+    compact = bool(digits > 4 * unfit)
     with_seconds = bool(matches(cells, r"^\s*\d{5,6}\s*$").any())
 
     def with_colon(cell: str) -> str:
@@ -76,10 +78,10 @@ def clock_texts(cells: pa.Array, in_hours: bool) -> pa.Array:
             return re.sub(r"(..)(..)(..)", r"\1:\2:\3", text.zfill(6))
         if re.fullmatch(r"[0-9]{1,4}", text) and (compact or in_hours or text == "0"):
             return f"{int(text) // 100}:{int(text) % 100:02}" if compact else f"{text}:00"
-        if ":" in text:
+        if ":" in text or text.isdecimal():
             return cell
         text = re.sub(r"^(\d\d?)\.(\d\d)\.(\d\d)\b", r"\1:\2:\3", text)
-        text = re.sub(r"^(\d\d?) ?[-–] ?(\d\d?)(?= ?(h|uhr|[ap]m)?$)", r"\1:00-\2:00", text)
+        text = re.sub(r"^(\d\d?) ?[-–~] ?(\d\d?)(?= ?(h|uhr|[ap]m)?$)", r"\1:00-\2:00", text)
         text = re.sub(r"(?<![\d:])(\d\d?)[.h]?(\d\d)(?![\d:])", r"\1:\2", text)
         return re.sub(r"(?<![\d:])(\d\d?) ?(?:h\b|(?=[ap]\.?m|uhr))", r"\1:00 ", text)
 

@@ -19,6 +19,9 @@ TOTAL = (
     r"|総計|合計|小計|총계|합계|소계)"
 )
 _TOTAL_CELL = re.compile(rf"\W*{TOTAL}(?:\W*|:.*| (?:for|of) .*)")
+_FLAGS = dict.fromkeys(("1", "true", "yes", "y", "t", "x", "ja", "oui", "wahr"), 1) | dict.fromkeys(
+    ("0", "false", "no", "n", "f", "nein", "non", "falsch"), 0
+)
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\u200b\u200e\u200f\ufeff]")
 
 
@@ -73,6 +76,11 @@ def is_missing(text: str) -> bool:
 
 def is_total(text: str) -> bool:
     return bool(_TOTAL_CELL.fullmatch(fold(text)))
+
+
+def flag(cell: str) -> int:
+    """1 for yes, 0 for no or blank, and -1 for a cell that is neither."""
+    return 0 if is_missing(cell) else _FLAGS.get(squeeze(cell.removesuffix(".0")), -1)
 
 
 def spell(value: object) -> str:

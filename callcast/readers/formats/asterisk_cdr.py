@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -10,8 +11,8 @@ import pyarrow.compute as pc
 from callcast.readers.cells.ids import hashed
 from callcast.readers.cells.numbers import numbers
 from callcast.readers.cells.stamps import stamps
-from callcast.readers.cells.text import as_text, fold, labels, matches, relabel
-from callcast.readers.formats.base import Format
+from callcast.readers.cells.text import as_text, fold, labels, matches, relabel, squeeze
+from callcast.readers.formats.base import Format, header_row
 from callcast.readers.grids.base import Batch, Grid
 from callcast.readers.local_time import instants
 from callcast.readers.parts import Job
@@ -67,28 +68,42 @@ def _channel_column(grid: Grid) -> int | None:
     return None
 
 
+def _header(grid: Grid) -> list[str] | None:
+    """The database's table has a header, and may have its columns in any order."""
+    names = [name for name in _NAMES if name not in ("start", "answer", "end")]
+    return header_row(grid, "start", *names) or header_row(grid, "calldate", *names)
+
+
+def _places(grid: Grid) -> tuple[dict[str, int], int, int]:
+    """Each field's column, the rows before the data, and the width of the shortest."""
+    if header := _header(grid):
+        places = {squeeze(name).replace("calldate", "start"): n for n, name in enumerate(header)}
+        absent = dict.fromkeys(("src", "uniqueid"), len(header))
+        return absent | places, grid.head.index(header) + 1, len(header)
+    first = _channel_column(grid) or _CHANNEL_COLUMNS[0]
+    places = {name: first + n for n, name in enumerate(_NAMES)} | {"src": 1, "uniqueid": 16}
+    return places, next((n for n, row in enumerate(grid.head) if len(row) >= 16), 0), 16
+
+
 def _read(job: Job) -> Iterator[pa.Table]:
-    first = _channel_column(job.grid) or _CHANNEL_COLUMNS[0]
-
-    def batches() -> Iterator[Batch]:
-        skip = next((n for n, row in enumerate(job.grid.head) if len(row) >= 16), 0)
-        return job.grid.batches(skip, _WIDEST, least=16)
-
-    conventions = Conventions(job, batches, [first + 4], [], [first + 8])
+    places, skip, least = _places(job.grid)
+    batches = partial(job.grid.batches, skip, max(_WIDEST, least + 1), least)
+    conventions = Conventions(job, batches, [places["start"]], [], [places["billsec"]])
     job.part.remarks.append(f"the file names no zone; its times are read as {job.zone}")
     for batch in batches():
-        application, disposition = batch.columns[first + 2], batch.columns[first + 9]
-        whole = matches(disposition, r"^\s*\pL")
-        cut = ~whole & matches(batch.columns[first], "/")
-        queued = matches(application, r"^\s*queue\s*$")
+        whole = matches(batch.columns[places["disposition"]], r"^\s*\pL")
+        cut = ~whole & matches(batch.columns[places["channel"]], "/")
+        queued = matches(batch.columns[places["lastapp"]], r"^\s*queue\s*$")
         job.part.leave_out((whole & ~queued & ~batch.misfit).sum(), "not calls to a queue")
         batch = Batch(batch.lines, batch.columns, batch.misfit | cut)
         if len(batch := batch.only(queued | batch.misfit)):
-            yield _rings(job, batch, first, conventions)
+            cells = {name: as_text(batch.columns[column]) for name, column in places.items()}
+            yield _rings(job, batch, cells, conventions)
 
 
-def _rings(job: Job, batch: Batch, first: int, conventions: Conventions) -> pa.Table:
-    cells = dict(zip(_NAMES, map(as_text, batch.columns[first:]), strict=False))
+def _rings(
+    job: Job, batch: Batch, cells: dict[str, pa.Array], conventions: Conventions
+) -> pa.Table:
     start = instants(stamps(cells["start"], conventions.date_order, job.zone), job.zone)
     if np.isfinite(start).any():
         job.part.note_filled("time")
@@ -96,9 +111,9 @@ def _rings(job: Job, batch: Batch, first: int, conventions: Conventions) -> pa.T
     length, talk = (numbers(cells[n], conventions.decimal_mark, 1) for n in ("duration", "billsec"))
     # A greeting also answers the line; only an agent leaves a destination channel.
     answered = matches(cells["disposition"], r"^\s*answered") & matches(cells["dstchannel"], r"\S")
-    unique = relabel(batch.columns[16], fold)
+    unique = pc.utf8_lower(pc.utf8_trim_whitespace(cells["uniqueid"]))
     has_id = matches(unique, _UNIQUE_ID)
-    line = pc.binary_join_element_wise(cells["channel"], as_text(batch.columns[1]), "\t")
+    line = pc.binary_join_element_wise(cells["channel"], cells["src"], "\t")
     names = relabel(cells["lastdata"], lambda arguments: re.split(r"[,|]", arguments)[0])
     columns = {
         "line": batch.lines,
@@ -118,7 +133,7 @@ def _rings(job: Job, batch: Batch, first: int, conventions: Conventions) -> pa.T
 CDR = Format(
     "asterisk-cdr",
     "calls",
-    lambda grid: _channel_column(grid) is not None,
+    lambda grid: bool(_header(grid) or _channel_column(grid)),
     _read,
     _CALLS,
     "asterisk",

@@ -10,7 +10,7 @@ from typing import IO, Any
 from callcast.errors import DataError
 from callcast.readers import faults
 from callcast.readers.cells.text import spell
-from callcast.readers.faults import UnfinishedError, over_limit
+from callcast.readers.faults import UnfinishedError, UnrecognisedError, over_limit
 from callcast.readers.grids.base import HEAD_ROWS, Batch, Grid, batched
 from callcast.readers.unpacking import blocks, opening
 
@@ -39,6 +39,11 @@ class JsonRecords(Grid):
         for record in islice(records, _KEY_SAMPLE):
             keys |= dict.fromkeys(islice(record, faults.MOST_COLUMNS - len(keys)))
             self._first += [record] * (len(self._first) < HEAD_ROWS)
+        if self._first and not keys:
+            raise UnrecognisedError(
+                f"{name}: its JSON has no plain values. If the records lie within one object, save "
+                "the list of them alone."
+            )
         self.head = [[]]
         self.expect(keys)
 

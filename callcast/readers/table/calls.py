@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from callcast.quality.rules import OUTCOMES
 from callcast.readers.cells.ids import hashed
 from callcast.readers.cells.stamps import DAY, Stamps
-from callcast.readers.cells.text import by_value, is_missing, squeeze
+from callcast.readers.cells.text import by_value, flag, is_missing, squeeze
 from callcast.readers.grids.base import Batch
 from callcast.readers.local_time import instants, to_utc
 from callcast.readers.parts import Job
@@ -26,15 +26,12 @@ _EVENTS = pa.array(["call", "leg"])
 _WORDS = {
     word: outcome
     for outcome, words in (
-        (_ANSWERED, "answered answer handled connected served completed angenommen 応答"),
+        (_ANSWERED, "answered answer handled connected served accepted completed angenommen 応答"),
         (_ABANDONED, "abandoned abandon missed unanswered noanswer notanswered lost verpasst 放棄"),
         (_OTHER, "other voicemail overflow overflowed timeout timedout busy failed dequeued"),
     )
     for word in words.split()
 }
-_FLAGS = dict.fromkeys(("1", "true", "yes", "y", "t", "x", "ja", "oui", "wahr"), 1) | dict.fromkeys(
-    ("0", "false", "no", "n", "f", "nein", "non", "falsch"), 0
-)
 
 
 def read_calls(job: Job, layout: Layout, revised: str | None = None) -> Iterator[pa.Table]:
@@ -86,11 +83,9 @@ class _Outcomes:
             for number, name in enumerate(OUTCOMES)
             if name in source.outcomes
         ]
-        self.guessed = "outcome" in roles and not (
-            self.rules
-            or "outcome" in source.columns
-            or layout.headers[roles["outcome"]] == "outcome"
-        )
+        is_stated = self.rules or "outcome" in source.columns
+        is_native = layout.is_native and layout.find("outcome") is not None
+        self.guessed = "outcome" in roles and not (is_stated or is_native)
         if self.guessed and not _holds_outcomes(layout, column := roles["outcome"]):
             del roles["outcome"]
             if not {"answered", "abandoned", "answered_at"} & set(roles):
@@ -159,14 +154,9 @@ def _word(cell: str) -> int:
 
 
 def _flags(rows: Rows, batch: Batch, role: str, otherwise: np.ndarray) -> np.ndarray:
-    """1 for yes, 0 for no, and -1 for a cell that is neither."""
     if role not in rows.roles:
         return otherwise.astype(int)
-    return by_value(rows.cells(batch, role), _flag, int)
-
-
-def _flag(cell: str) -> int:
-    return 0 if is_missing(cell) else _FLAGS.get(squeeze(cell.removesuffix(".0")), -1)
+    return by_value(rows.cells(batch, role), flag, int)
 
 
 def _later_time(
@@ -178,6 +168,8 @@ def _later_time(
     if role in rows.clocks:
         # A call that arrives before midnight may end after it.
         later = Stamps(later.wall + DAY * (later.wall < times.wall), later.offset, later.minutes)
+    # Databases write the first day of 1970 for "never".
+    later.wall[later.wall < DAY] = np.nan
     first = instants(later, rows.zone)
     return np.where(first < arrived, instants(later, rows.zone, fold=1), first)
 

@@ -97,6 +97,8 @@ def _measures(rows: Rows, batch: Batch, averages: set[str]) -> dict[str, np.ndar
 def _times(rows: Rows, batch: Batch, times: Stamps) -> dict[str, np.ndarray]:
     centre = rows.job.centre_zone
     times = Stamps(np.round(times.wall), times.offset, times.minutes)
+    if rows.time_role == "interval_end":
+        times = _closing_midnights(times)
     midnights = rows.cells(batch, rows.time_role).filter(times.wall % DAY == 0)
     if rows.time_role != "interval_end" and matches(midnights, r"(^|[ T])24(:?00){0,2}$").any():
         rows.job.part.tell(
@@ -133,6 +135,14 @@ def _times(rows: Rows, batch: Batch, times: Stamps) -> dict[str, np.ndarray]:
     }
 
 
+def _closing_midnights(ends: Stamps) -> Stamps:
+    """A day's last interval may end at 00:00 under that day's own date."""
+    midnight = ends.wall % DAY == 0
+    steps = np.diff(ends.wall)
+    comes_last = (midnight[1:] & (steps > -DAY) & (steps <= 3600 - DAY)).any() and not midnight[0]
+    return Stamps(ends.wall + DAY * (midnight & comes_last), ends.offset, ends.minutes)
+
+
 def _minutes(cell: str) -> float:
     if fold(cell) in ("day", "daily"):
         return 1440
@@ -152,7 +162,7 @@ def _splitting_columns(layout: Layout) -> list[int]:
     return [
         column
         for column in layout.spare()
-        if (role_of(header := layout.headers[column]) or ["queue"])[0] == "queue"
+        if (role_of(header := layout.headers[column]) or ["queue"])[0] in ("queue", "outcome")
         and not re.search("comment|note|remark", squeeze(header))
         and (role_of(header) or not any(map(is_figure, layout.values(column))))
     ]

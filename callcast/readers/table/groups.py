@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import accumulate
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -26,11 +27,12 @@ def fill_groups(job: Job, layout: Layout) -> None:
     clock = next((roles[r] for r in (*TIME_ROLES, "interval_end") if r in roles), None)
     if "date" not in roles and clock is not None and _has_clocks_only(layout, clock):
         _date_from_titles(job, layout, clock)
-    if layout.kind != "counts":
+    if layout.kind != "counts" or layout.is_native:
         return
     has_clock = bool({"time", "interval_start", "interval_end"} & set(roles))
     for role in ("date", "queue") if has_clock else ("queue",):
-        if role in roles and _is_said_once(layout, column := roles[role]):
+        if role in roles and _is_said_once(layout, role):
+            column = roles[role]
             cells = partial(lambda own, columns: columns[own], column)
             layout.make(role, layout.headers[column], partial(_carrying, cells, ""))
     if "queue" not in roles and not job.source.queue and clock is not None:
@@ -42,9 +44,16 @@ def _has_clocks_only(layout: Layout, column: int) -> bool:
     return sum(clocks) > len(clocks) / 2 and not len(layout.walls(column))
 
 
-def _is_said_once(layout: Layout, column: int) -> bool:
-    rows = [row for row in layout.sample if sum(map(bool, row)) > 1 and column < len(row)]
-    return bool(rows and rows[0][column]) and sum(not row[column] for row in rows) >= len(rows) / 4
+def _is_said_once(layout: Layout, role: str) -> bool:
+    column = layout.roles[role]
+    rows = [row for row in layout.sample if sum(map(bool, row)) > 1 and len(row) >= layout.width]
+    if not (rows and rows[0][column]) or sum(not row[column] for row in rows) < len(rows) / 4:
+        return False
+    # A blank queue may also mark a total over queues, which then repeats a time.
+    apart = [layout.roles[r] for r in TIME_ROLES if r in layout.roles] + layout.splits
+    groups = accumulate((row[column] for row in rows), lambda last, own: own or last)
+    keys = [(group, *(row[n] for n in apart)) for group, row in zip(groups, rows, strict=True)]
+    return role == "date" or len(set(keys)) > 0.9 * len(keys)
 
 
 def _date_from_titles(job: Job, layout: Layout, clock: int) -> None:

@@ -27,28 +27,30 @@ _SPELLINGS = {
     "interval_minutes": "intervalminutes intervalduration intervallength",
     "answered_at": "answeredat answertime answeredtime timeanswered connectedat connecttime",
     "abandoned_at": "abandonedat",
-    "ended_at": "endedat ended callend callendtime releasetime hanguptime",
-    "outcome": "outcome calloutcome result callresult status callstatus disposition",
+    "ended_at": "endedat ended callend callended callendtime releasetime hanguptime",
+    "outcome": "outcome calloutcome result callresult status callstatus actionresult disposition",
     "offered": "offered offer presented received entered contactsqueued nco angeboten angebotene "
     "eingegangen eingegangene eingehende reçus présentés offerts entrants recibidas ofrecidas "
     "entrantes recebidas oferecidas ricevute offerte aangeboden incomingcontactvolume "
     "incomingcalls inboundcalls callsin contactsincoming incoming inbound calls callvolume "
     "callcount volume contacts interactions arrivals count anrufe appels llamadas chamadas "
-    "chiamate oproepen 着信数 着信件数 入電数 入電件数 呼数 인입호 인입건수 접수건 queued",
+    "chiamate oproepen 着信数 着信件数 入電数 入電件数 呼数 인입호 인입건수 접수건 queued value y",
     "answered": "answered answer ans acdcalls nca angenommen angenommene beantwortet beantwortete "
-    "répondus décrochés atendidas contestadas risposte beantwoord 応答数 応答件数 응답호 응답건수",
+    "répondus décrochés atendidas contestadas risposte beantwoord 応答数 応答件数 "
+    "응답호 응대호 응답건수",
     "handled": "handled nch traités",
-    "abandoned": "abandoned abandon abandons aban aband abnd abd aufgelegt abgebrochen "
+    "abandoned": "abandoned abandon abandons aban aband abnd abn abd aufgelegt abgebrochen "
     "abgebrochene abandonnés abandonadas abbandonate 放棄数 放棄呼数 放棄件数 포기호 포기건수 "
     "missed lost",
     "agents": "agents agentsonduty agentsstaffed staffedagents staffed",
     "wait_seconds": "wait waittime waitingtime waitduration queuewaittime queuewait queuetime "
     "timeinqueue queueduration asa speedofanswer speedtoanswer speedanswer speedans "
-    "queueanswertime timetoanswer answerdelay wartezeit waiting ringing",
+    "queueanswertime timetoanswer answerdelay wartezeit "
+    "waitlength waiting ringing 待ち時間 대기시간",
     "handle_seconds": "handle handletime handlingtime handleduration handling aht "
-    "bearbeitungszeit dmt tmo",
+    "servicetime servicelength bearbeitungszeit dmt tmo 処理時間 처리시간",
     "talk_seconds": "talk talktime talkduration talking att acdtime agentinteractionduration "
-    "agentinteractiontime gesprächszeit",
+    "agentinteractiontime gesprächszeit gesprächsdauer 通話時間 통화시간",
     "hold_seconds": "hold holdtime holdduration customerholdtime customerholdduration",
     "wrap_seconds": "wrap wraptime wrapup wrapuptime acw acwtime aftercallwork aftercallworktime "
     "aftercontactworktime aftercontactworkduration nachbearbeitungszeit",
@@ -68,7 +70,7 @@ _UNITS = {
     "hours": "hours|hrs?|h",
     "days": "days",
 }
-_AVERAGE = r"(?:average|avg|mean|ave)"
+_AVERAGE = r"(?:average|avg|mean|ave|durchschnittliche|mittlere|ø|平均|평균)"
 _BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 # Words that leave a count what it is, as in "Total inbound calls answered".
 _PLURAL = "calls|contacts|interactions|anrufe|appels|llamadas|chamadas|chiamate|oproepen"
@@ -115,7 +117,8 @@ def _count(name: str) -> tuple[str, float] | None:
             core = f"{sort[0] if sort else ''}calls"
         role, rank = _ROLE_OF.get(core, ("", 0))
         if role in COUNTED:
-            return role, rank + 0.5
+            # Beside a count of all calls, that of the inbound ones is meant.
+            return role, rank + (-0.25 if re.search("inbound|incoming", name) else 0.5)
     return None
 
 

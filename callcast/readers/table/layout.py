@@ -54,7 +54,8 @@ class Layout:
 
     @property
     def is_native(self) -> bool:
-        return "arrived_at" in self.headers or {"interval_start", "offered"} <= set(self.headers)
+        headers = set(map(fold, self.headers))
+        return "arrived_at" in headers or {"interval_start", "offered"} <= headers
 
     def find(self, header: str) -> int | None:
         """A column by its header, as exactly as it is spelt, or by its number."""
@@ -93,7 +94,8 @@ class Layout:
 
     def clocks(self, column: int) -> np.ndarray:
         """The sample's seconds since midnight, from times with or without their dates."""
-        if not (self.mostly(column, is_clock) or is_hhmmss(self.values(column))):
+        as_fractions = self.mostly(column, re.compile(r"0[.,]\d").match)
+        if not (as_fractions or self.mostly(column, is_clock) or is_hhmmss(self.values(column))):
             return self.walls(column) % DAY
         cells = clock_texts(pa.array(self.values(column), pa.string()), in_hours=False)
         walls = stamps(pa.repeat("1970-01-01", len(cells)), str, "UTC", cells).wall

@@ -9,7 +9,7 @@ from callcast.errors import DataError
 from callcast.quality.rules import Kind
 from callcast.readers import faults
 from callcast.readers.cells.numbers import duration
-from callcast.readers.cells.text import squeeze
+from callcast.readers.cells.text import flag, fold, squeeze
 from callcast.readers.faults import UnrecognisedError
 from callcast.readers.grids.base import Grid
 from callcast.readers.table.header_rows import DATE, locate_headers
@@ -18,7 +18,7 @@ from callcast.readers.table.layout import TIME_ROLES, Layout, is_clock
 from callcast.readers.table.time_columns import find_times, holds_times
 from callcast.settings.sources import Source
 
-_COUNTS_ONLY = ("offered", "handled", "agents", "interval_end", "interval_minutes", "split_by")
+_COUNTS_ONLY = ("handled", "agents", "interval_end", "interval_minutes", "split_by")
 _LATER_TIMES = ("answered_at", "abandoned_at", "ended_at")
 _CALLS_ONLY = ("call_id", "parent_id", "outcome", *_LATER_TIMES)
 _HOW = "Name it with --column {}=HEADER, or under `columns` in the settings."
@@ -48,6 +48,8 @@ def find_layout(grid: Grid, source: Source, kind: Kind | None = None) -> Layout:
         _add_up_offered(layout, grid)
     if layout.kind == "calls":
         _settle_later_times(layout, source)
+        if "offered" in layout.roles and not _holds_flags(layout, layout.roles["offered"]):
+            del layout.roles["offered"]
     for role in _CALLS_ONLY if layout.kind == "counts" else _COUNTS_ONLY:
         layout.roles.pop(role, None)
     if not any(role in layout.roles for role in (*TIME_ROLES, "interval_end")):
@@ -60,11 +62,14 @@ def find_layout(grid: Grid, source: Source, kind: Kind | None = None) -> Layout:
 def _refusal(layout: Layout, grid: Grid, reason: str) -> UnrecognisedError:
     top = next((row for row in grid.head if sum(map(bool, row)) > 3), [])
     spread = sum(bool(is_clock(cell) or DATE.match(cell)) and not cell.isdecimal() for cell in top)
+    top_left = next(iter(layout.headers), "")
     if spread >= max(3, len(top) - 3):
         reason = (
             "it has a column for each interval or day. Export it with a row for each, under "
             "headers like Date, Time and Calls; in Excel, Power Query's Unpivot does that."
         )
+    elif not set(TIME_ROLES) & set(layout.roles) and re.match("week|month", squeeze(top_left)):
+        reason = "its rows are weeks or months, too long to staff by. Export days or intervals."
     return UnrecognisedError(f"{grid.name}: {reason}", layout.headers)
 
 
@@ -78,7 +83,7 @@ def _name_roles(layout: Layout, source: Source, name: str) -> None:
 
 
 def _guess_by_content(layout: Layout) -> None:
-    """A file with no header is read only if it is times and counts, with perhaps a queue."""
+    """A file with no header is read only if it is times, with perhaps counts and a queue."""
     roles: dict[str, int] = {}
     for column in filter(layout.values, range(layout.width)):
         if layout.mostly(column, DATE.match) and "date" not in roles:
@@ -92,7 +97,10 @@ def _guess_by_content(layout: Layout) -> None:
         if role in roles:
             return
         roles[role] = column
-    if {"date", "offered"} <= set(roles) and _on_a_grid(layout, roles):
+    # Beside a call's time, words could as well be an agent's name.
+    if "queue" in roles and "offered" not in roles:
+        return
+    if "date" in roles and ("offered" in roles) == _on_a_grid(layout, roles):
         layout.roles = roles
 
 
@@ -123,7 +131,7 @@ def _guess_roles(layout: Layout, source: Source, name: str) -> None:
 def _may_hold(layout: Layout, column: int, role: str) -> bool:
     """A "Day" may hold weekdays, "Abandoned" a share, and "Received" a time."""
     values = layout.values(column)
-    if not values or layout.headers[column] == role:
+    if not values or (layout.is_native and fold(layout.headers[column]) == role):
         return True
     if role in TIME_ROLES:
         return any(re.search(r"\d{3}|\d\D+\d" if role == "date" else r"\d", v) for v in values)
@@ -142,11 +150,12 @@ def _kind(layout: Layout, source: Source) -> Kind:
     if given & {"offered", "interval_start"}:
         return "counts"
     if "offered" in roles:
-        flags = not any(re.fullmatch(r"(?![01]$)\d.*", v) for v in layout.values(roles["offered"]))
-        is_calls = flags and (
-            {"call_id", "arrived_at"} & set(roles) or not _on_a_grid(layout, roles)
-        )
-        return "calls" if is_calls or "arrived_at" in given else "counts"
+        signs = [
+            _holds_flags(layout, roles["offered"]),
+            bool({"call_id", "arrived_at"} & set(roles)),
+            not _on_a_grid(layout, roles),
+        ]
+        return "calls" if sum(signs) >= 2 or "arrived_at" in given else "counts"
     if "interval_start" in roles:
         return "counts"
     named_outcome = "outcome" in roles and squeeze(layout.headers[roles["outcome"]]) == "outcome"
@@ -155,6 +164,10 @@ def _kind(layout: Layout, source: Source) -> Kind:
     return (
         "calls" if source.outcomes or named_outcome or not _on_a_grid(layout, roles) else "counts"
     )
+
+
+def _holds_flags(layout: Layout, column: int) -> bool:
+    return {flag(value) for value in layout.values(column)} in ({1}, {0, 1})
 
 
 def _on_a_grid(layout: Layout, roles: dict[str, int]) -> bool:

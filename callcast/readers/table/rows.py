@@ -1,5 +1,6 @@
 """A table's rows of data, with their times."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -46,6 +47,9 @@ class Rows:
             self._columns(*COUNTED[:-1]),
             self._columns(*DURATIONS, "agents"),
         )
+        if self._are_days("handle_seconds") or self._are_days("talk_seconds"):
+            layout.usual_unit = "days"
+            job.part.remarks.append("its durations are a spreadsheet's fractions of a day")
         self._sieve = Sieve(job, layout, self.conventions.decimal_mark)
         self._time_header = layout.headers[self.roles[self.time_role]]
         self.zone = "UTC" if says_utc(self._time_header) else job.zone
@@ -106,6 +110,14 @@ class Rows:
             cells = pc.replace_substring_regex(as_text(cells), r"^\s*(\d+:\d\d)\s*$", r"\1:00")
         own = next(filter(None, map(unit_of, said)), self.layout.usual_unit)
         return numbers(cells, mark, SECONDS_IN[self.job.source.duration_unit or own])
+
+    def _are_days(self, role: str) -> bool:
+        """No call lasts a fiftieth of a second, and most are over in a fiftieth of a day."""
+        if role not in self.roles or self.job.source.duration_unit or self.layout.is_native:
+            return False
+        lasting = [value for value in self.layout.values(self.roles[role]) if value != "0"]
+        tiny = sum(bool(re.fullmatch(r"0[.,]0[01]\d{3,}", value)) for value in lasting)
+        return tiny > len(lasting) / 2 and not unit_of(self.layout.headers[self.roles[role]])
 
     def _columns(self, *roles: str) -> list[int]:
         own = (role for role in roles if role in self.roles)

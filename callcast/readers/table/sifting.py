@@ -8,12 +8,21 @@ import numpy as np
 import pyarrow.compute as pc
 
 from callcast.errors import DataError
-from callcast.readers.cells.numbers import DecimalMark
-from callcast.readers.cells.text import TOTAL, as_text, by_value, fold, is_total, matches, squeeze
+from callcast.readers.cells.numbers import DecimalMark, numbers
+from callcast.readers.cells.text import (
+    TOTAL,
+    as_text,
+    by_value,
+    flag,
+    fold,
+    is_total,
+    matches,
+    squeeze,
+)
 from callcast.readers.grids.base import Batch
 from callcast.readers.parts import Job
 from callcast.readers.table.conditions import Conditions
-from callcast.readers.table.headers import role_of
+from callcast.readers.table.headers import DURATIONS, role_of
 from callcast.readers.table.layout import Layout
 
 _ALL = re.compile(r"all(queues|skills|splits|csqs|groups|sites|media|languages)?|alle|overall")
@@ -43,9 +52,9 @@ class _Filter:
 _FILTERS = (
     _Filter(
         "not voice calls",
-        "channel channeltype mediatype media",
-        "voice|phone|telephone|call",
-        "(web|live)?chat|email|task|(web)?messag(e|ing)|sms|whatsapp|social|callback",
+        "channel channeltype mediatype medianame media",
+        "voice|(tele)?phone|(phone)?call",
+        "(web|live)?chat|email|task|(web)?messag(e|ing)|sms|fax|whatsapp|social|callback",
     ),
     _Filter(
         "not inbound calls",
@@ -54,6 +63,7 @@ _FILTERS = (
         "(external)?(outbound|outgoing).*|out|o|originating|internal|intern|manual|monitor|preview"
         "|autodial|ausgehend|sortant|saliente|発信|内線",
     ),
+    _Filter("never queued", "status callstatus result outcome", "(?!)", "abandon(ed)?(in)?ivr"),
     _Filter("forecasts, and not what happened", "", "actuals?", "forecast(ed)?|budget|plan(ned)?"),
 )
 
@@ -65,6 +75,8 @@ class Sieve:
         self._drop = Conditions(job.source.drop, "drop", layout, job.grid.name)
         decided = self._keep.columns | self._drop.columns
         spare = layout.spare()
+        for column in set(layout.splits) - decided - set(layout.roles.values()):
+            _refuse_measures(layout, column, job.grid.name)
         self._filters = [
             (column, each)
             for column in range(layout.width)
@@ -87,6 +99,8 @@ class Sieve:
                 unwanted = np.zeros(len(batch), bool)
                 unwanted[timeless] = found
                 leave_out(reason, unwanted & ~batch.misfit)
+            if self.layout.kind == "counts":
+                leave_out("totals", self._unlabelled_totals(batch, timeless) & ~batch.misfit)
         for column in self._grouping_columns():
             subtotal = by_value(batch.columns[column], self._is_subtotal, bool)
             # Alone in its file, "Total" is a queue like any other.
@@ -95,6 +109,15 @@ class Sieve:
         for reason, unwanted in self._filtered(batch):
             leave_out(reason, unwanted & ~batch.misfit)
         return wanted
+
+    def _unlabelled_totals(self, batch: Batch, timeless: np.ndarray) -> np.ndarray:
+        """Rows without a time whose calls are the sum of the rows above, below, or all."""
+        offered = numbers(batch.columns[self.layout.roles["offered"]], self.mark)
+        timed = np.where(timeless | ~np.isfinite(offered), 0, offered)
+        run = np.cumsum(timeless)
+        sums = np.bincount(run, timed) * (np.bincount(run, ~timeless) > 1)
+        own = np.where(offered > 0, offered, np.nan)
+        return timeless & ((own == sums[run]) | (own == sums[run - 1]) | (own == sums.sum()))
 
     def _grouping_columns(self) -> list[int]:
         roles = self.layout.roles
@@ -145,10 +168,23 @@ class Sieve:
             yield each.reason, by_value(batch.columns[column], each.rejects, bool)
         if self.layout.needed and (needed := self.layout.find(self.layout.needed[0])) is not None:
             yield self.layout.needed[1], ~matches(batch.columns[needed], r"\S")
+        if self.layout.kind == "calls" and "offered" in self.layout.roles:
+            offered = batch.columns[self.layout.roles["offered"]]
+            yield "marked as not offered", by_value(offered, flag, int) == 0
         if self._keep.alternatives:
             yield "not meeting `keep`", ~self._keep.met(batch, self.mark)
         if self._drop.alternatives:
             yield "meeting `drop`", self._drop.met(batch, self.mark)
+
+
+def _refuse_measures(layout: Layout, column: int, name: str) -> None:
+    """Calls offered, calls answered and a handle time, each on its row, must not be added up."""
+    named = {found[0] for value in layout.values(column) if (found := role_of(value))}
+    if "offered" in named and named & {"answered", "handled", "abandoned", *DURATIONS}:
+        raise DataError(
+            f"{name}: column {column + 1} gives each measure a row of its own. Export a column for "
+            "each, or choose the rows of calls offered with a source's `keep`."
+        )
 
 
 def _key(row: list[str]) -> str:

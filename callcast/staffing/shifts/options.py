@@ -107,7 +107,7 @@ def _cut_to_fit(timeline: Timeline, spans: pd.DataFrame, served: pd.DataFrame) -
 
 
 def _break_places(timeline: Timeline, template: Shift, spans: pd.DataFrame) -> pd.DataFrame:
-    """A break that a shortened shift has no room for is dropped."""
+    """A shortened shift drops a break that has no room, or that all must now take at once."""
     kinds = [
         (number, after, pause.minutes, pause.paid)
         for number, pause in enumerate(template.breaks)
@@ -115,7 +115,8 @@ def _break_places(timeline: Timeline, template: Shift, spans: pd.DataFrame) -> p
     ]
     number, after, minutes, paid = np.array(kinds, np.int64).reshape(-1, 4).T
     first, last = spans.start.to_numpy(), spans.end.to_numpy()
-    span, kind = np.nonzero(first[:, None] + after + minutes < last[:, None])
+    fits, same_break = first[:, None] + after + minutes < last[:, None], number[:, None] == number
+    span, kind = np.nonzero(fits & (fits @ same_break.astype(int) >= same_break.sum(0).clip(max=2)))
     start = first[span] + after[kind]
     end = start + minutes[kind]
     closed = timeline.closed_minutes(first, last)[span]

@@ -1,12 +1,14 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from benchmarks.abandonment_example import SETTINGS, hourly_calls
 from callcast.settings.staffing import Policy
 from callcast.staffing.abandonment.line import Line
 from callcast.staffing.abandonment.weeks import choose_agents
+from callcast.tables.actuals import ACTUAL_INTERVAL
 from callcast.tables.staffing import STAFFING_DAILY, STAFFING_INTERVAL
 from tests.staffing.support import demand_of, findings, forecast, office, plan
 
@@ -84,3 +86,16 @@ def test_a_large_centre_is_planned_and_told_that_not_every_head_count_was_tried(
     found = plan(given, method="abandonment-limits", abandonment=stated)
     assert 0.049 < found.frame(STAFFING_DAILY).abandon_rate[0] <= 0.05
     assert findings(found, "head_counts_thinned")
+
+
+@pytest.mark.parametrize(("aht", "doubted"), [(120, False), (400, True)])
+def test_a_line_that_the_callers_own_habits_belie_is_doubted(aht, doubted):
+    day = pd.to_datetime(["2025-01-05"])
+    counts = pd.DataFrame({"local_date": day, "interval_start": day.tz_localize("UTC")}).assign(
+        queue="q", interval_minutes=60, offered=900, abandoned=50, wait_seconds=9000.0
+    )
+    given, stated = forecast(office(), 1, minutes=60, aht=aht), {"slope": 0.012, "intercept": -0.08}
+    found = plan(
+        given, ACTUAL_INTERVAL.conform(counts), method="abandonment-limits", abandonment=stated
+    )
+    assert bool(findings(found, "abandonment_doubted")) == doubted

@@ -137,6 +137,12 @@ def test_a_planners_shift_is_cut_only_where_none_fits():
     assert found.days_with_cut_shifts.strftime("%a").tolist() == ["Tue"]
 
 
+def test_a_cut_shift_drops_a_break_that_everyone_would_take_at_once():
+    found = cover(day(8, *[3] * 6), [{"name": "long", "hours": 8, "breaks": [LUNCH, TEA]}])
+    assert found.days.shortfall_hours[0] == 0
+    assert set(found.shifts.breaks.str.len()) == {len("10:00-11:00")}
+
+
 def test_a_shift_spans_a_closed_hour_only_on_its_break():
     need = day(9, 2, 2, 2, 0, 2, 2, 2, 2, 2)
     [shift] = cover(need, [{"name": "all", "hours": 9, "breaks": [LUNCH]}]).shifts.itertuples()
