@@ -27,7 +27,7 @@ from callcast.forecasting.study import run_study
 from callcast.outcome import Finding, Outcome
 from callcast.pipeline.isolation import isolated
 from callcast.quality.history import check_history
-from callcast.settings import Settings, parse_settings
+from callcast.settings import parse_settings
 from callcast.staffing.groups import idle_names, staffing_groups
 from callcast.staffing.plan import plan_members
 from callcast.tables import staffing

@@ -95,5 +95,5 @@ def test_the_rates_uncertainty_leaves_poisson_noise_out(noise):
 
 def test_a_queue_that_never_had_a_call_is_closed_and_so_needs_nobody():
     done = night(OFFICE.but(days=60).counts().assign(offered=0))
-    assert done.checks == {"queue_ended"}
+    assert done.checks == ["queue_ended"]
     assert not done.daily["is_open"].any() and done.daily["hi95"].sum() == 0
