@@ -19,7 +19,7 @@ _LEAST_STEP = 0.12
 _SHORTEST_STEP, _SPECIAL_PROOF = 5, 0.4
 _MOST_STEPS = 12
 # Open days in which a jump dies away, and how common each kind is.
-_STEP_KINDS = {np.inf: 0.7, 25: 1.0, 6: 1.0}
+_STEP_KINDS = {np.inf: 2.5, 25: 1.0, 6: 1.0}
 
 
 def first_look(calls: Floats, pattern: Floats, special: Bools) -> tuple[Floats, Floats]:

@@ -49,9 +49,10 @@ def test_past_errors_are_those_of_forecasts_from_the_earlier_days_alone():
 def test_steps_are_found_where_they_are_and_nowhere_else():
     noise, rows = np.random.default_rng(0).normal(0, 0.05, 120), np.arange(120)
     precision = np.linalg.inv(4 + 0.05**2 * np.eye(120))
-    assert not upsets.find_steps(precision, precision @ noise, 130)
+    special = np.zeros(120, bool)
+    assert not upsets.find_steps(precision, precision @ noise, special, 130)
     series = noise + 0.8 * (rows >= 30) + np.where(rows >= 90, np.exp((90 - rows) / 6), 0)
-    lasting, passing = upsets.find_steps(precision, precision @ series, 130)
+    lasting, passing = upsets.find_steps(precision, precision @ series, special, 130)
     assert (lasting.nonzero()[0][0], passing.nonzero()[0][0]) == (30, 90)
     assert lasting[-1] > 0.5 and passing[-1] < 0.01
 
