@@ -15,7 +15,8 @@ ONE_DAY = np.timedelta64(1, "D")
 
 def day_range(first: date | np.datetime64, last: date | np.datetime64) -> Days:
     """Both ends included."""
-    return np.arange(np.datetime64(first, "D"), np.datetime64(last, "D") + ONE_DAY)
+    start, end = np.array([first, last], "datetime64[D]")
+    return np.arange(start, end + ONE_DAY)
 
 
 def day_numbers(days: Days) -> Ints:

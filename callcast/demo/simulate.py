@@ -47,7 +47,8 @@ def simulate_calls(
 ) -> pd.DataFrame:
     """Four queues' calls. `support` has a spike `SPIKE_DAYS_AGO` days before `last`."""
     days = pd.date_range(first, last)
-    known = holidays.country_holidays(*country.split("-", 1)) if country else {}
+    nation, _, region = (country or "").partition("-")
+    known = holidays.country_holidays(nation, region or None) if nation else {}
     is_holiday = np.array([day in known for day in days.date])
     parts = []
     for number, queue in enumerate(_QUEUES):

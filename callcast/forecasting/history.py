@@ -58,7 +58,7 @@ class History:
 
     def until(self, day: date | np.datetime64) -> "History":
         """The days up to one, with the calendar as it is known now."""
-        end = np.datetime64(day, "D")
+        end = np.array([day], "datetime64[D]")[0]
         return replace(
             self._rows(slice(np.searchsorted(self.days, end, "right"))),
             as_of=end.item(),

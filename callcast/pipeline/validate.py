@@ -52,7 +52,7 @@ def _judge_staged(
     before = {delivery.number: set(delivery.pieces()) for delivery in ledger.staged}
     parts = [part for delivery in ledger.staged for part in delivery.parts]
     verdicts = iter(screen(parts, paths.__getitem__, space, ExpectationsJudge()))
-    quarantined = {}
+    quarantined: dict[str, list[tuple[int, str]]] = {}
     staged, ledger.staged = ledger.staged, []
     judged = [(delivery, [next(verdicts) for _ in delivery.parts]) for delivery in staged]
     # Earlier files that were read again go first, so that a new one can correct them.

@@ -45,7 +45,8 @@ def read_files(
         merged = list(merging)
     counts = pd.concat([ACTUAL_INTERVAL.empty(), *(each.counts for each in merged)])
     listed = [each.calls for each in merged if each.calls is not None]
-    findings = [finding for each in (*parts, *merged) for finding in each.findings]
+    findings = [finding for part in parts for finding in part.findings]
+    findings += [finding for each in merged for finding in each.findings]
     return Reading(
         counts.sort_values(["queue", "interval_start"], ignore_index=True),
         findings,

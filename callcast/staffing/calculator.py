@@ -12,7 +12,7 @@ from callcast.staffing.requirement import required_agents, with_shrinkage
 from callcast.staffing.service import Measure, Traffic
 
 _MOST_ERLANGS = 1e6
-_NO_CALLS = dict.fromkeys(get_args(Measure), 0.0) | {"service_level": 1.0}
+_NO_CALLS: dict[Measure, float] = {**dict.fromkeys(get_args(Measure), 0.0), "service_level": 1.0}
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ class Demand:
         return np.flatnonzero(self.calls > 0)
 
     def by_day(self, values: Floats | Ints) -> Floats:
-        return np.bincount(self.day, values, len(self.dates))
+        return np.bincount(self.day, values, len(self.dates)).astype(np.float64)
 
     def mean_by_day(self, values: Floats) -> Floats:
         """Weighted by calls; NaN for a day with none."""
@@ -94,7 +94,7 @@ def pool(intervals: pd.DataFrame, timezone: str, default_aht: float, correlation
         minutes=minutes,
         dates=dates,
         day=day,
-        calls=total,
+        calls=total.astype(np.float64),
         aht=np.bincount(slot, seconds) / divisor,
         rate_cv=np.sqrt(apart + correlation * (in_lockstep - apart)) / divisor,
         is_open=(np.bincount(slot, intervals.is_open.to_numpy()[row]) > 0) | (total > 0),

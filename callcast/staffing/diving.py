@@ -17,7 +17,7 @@ def dive_repeatedly(
     random, steps = np.random.default_rng(0), 0
     while steps < _MOST_STEPS and programme.cost @ best > good_enough + TOLERANCE:
         keenness = 1 - 0.75 * random.random(len(floor)) * (steps > 0)
-        values, taken = dive(model, programme, floor, keenness, programme.cost @ best)
+        values, taken = dive(model, programme, floor, keenness, float(programme.cost @ best))
         best, steps = best if values is None else values, steps + taken
         if not taken:
             break

@@ -100,7 +100,7 @@ def _meet_daily(miss: Miss, least: Ints, traffic: Traffic, calls: Floats, day: I
     """
     stride, rows = _stride(traffic), np.arange(len(least))
     missed = calls * miss(least, rows)
-    owed = np.bincount(day, missed)
+    owed = np.bincount(day, missed).astype(np.float64)
     reached, worth = least.copy(), np.full(len(least), np.inf)
     step_row, step_gain, step_worth = np.empty(0, np.int64), np.empty(0), np.empty(0)
     agents, rows, trimmed = least, rows[owed[day] > 0], rows[:0]

@@ -53,7 +53,7 @@ class Traffic:
             result[staffed] = getattr(exact, measure)
             return result
 
-        step, each_way = (values[rows] for values in self._grid)
+        step, each_way = self._grid[0][rows], self._grid[1][rows]
         row, place = unroll(2 * each_way + 1)
         deviation = (place - each_way[row]) * step[row]
         weight = np.exp(-(deviation**2) / 2)

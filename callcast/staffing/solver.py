@@ -54,14 +54,14 @@ def solve(programme: Programme, seconds: float, gap: float = 0.0) -> Solution:
         return _search(model, programme, None, BACKSTOP_SECONDS, gap)
 
     counts = programme.whole & (programme.rank == COUNT)
-    if gap_of(programme.cost @ best, bound) > gap and 0 < counts.sum() < programme.whole.sum():
+    if gap_of(programme.cost.dot(best), bound) > gap and 0 < counts.sum() < programme.whole.sum():
         counted = _search(model, replace(programme, whole=counts), best, seconds, gap / 4)
         bound = max(bound, counted.bound)
         if counted.status == "time_limit":
             return Solution(best, "time_limit", bound)
         floor = counted.require() * counts
         best = dive_repeatedly(model, programme, floor, best, bound / (1 - gap))
-    if gap_of(programme.cost @ best, bound) <= gap:
+    if gap_of(programme.cost.dot(best), bound) <= gap:
         return Solution(best, "optimal", bound)
     model.setOptionValue("presolve", "on")
     found = _search(model, programme, best, seconds, gap)

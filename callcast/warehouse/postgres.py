@@ -47,7 +47,7 @@ class Postgres(Warehouse):
             if plain.partition("?")[0].count("@") > 1:
                 raise psycopg.ProgrammingError
             self.options: dict[str, Any] = conninfo_to_dict(plain)
-            if not re.fullmatch(r"[\d,]*", self.options.get("port", "")):
+            if not re.fullmatch(r"[\d,]*", str(self.options.get("port", ""))):
                 raise psycopg.ProgrammingError
         except psycopg.ProgrammingError:
             # The driver's own message would quote the address, password and all.
@@ -66,8 +66,9 @@ class Postgres(Warehouse):
     @contextmanager
     def transaction(self) -> Iterator[Transaction]:
         defaults = {"connect_timeout": 15, "keepalives_idle": 30, "application_name": "callcast"}
+        options: dict[str, Any] = defaults | self.options
         try:
-            with psycopg.connect(**defaults | self.options, client_encoding="UTF8") as connection:
+            with psycopg.connect(**options, client_encoding="UTF8") as connection:
                 transaction = _Transaction(connection)
                 connection.execute("SET LOCAL lock_timeout = '5min'")
                 connection.execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [self.schema])

@@ -37,7 +37,7 @@ def shapes_ahead(whole: History, window: int, ahead: Days) -> Shape:
             np.concatenate([history.days[seen], ahead[wanted]]),
             np.concatenate([before[seen], after[wanted]]),
             trust[seen],
-            hours[kind].any(axis=0),
+            np.logical_or.reduce(hours[kind]),
             history.minutes,
         )
         shares[wanted], variance[wanted] = shape.shares, shape.variance

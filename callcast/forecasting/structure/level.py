@@ -1,5 +1,6 @@
 """Log daily calls as calendar terms plus a moving level: one Gaussian process, made robust."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,7 +67,7 @@ class Level:
         self._lag = np.abs(self.time[:, None] - self.time[self.past])
         self._weekends = np.flatnonzero(self.weekend[self.past])
 
-        self._special = terms.matrix[self.past][:, self.causes == HOLIDAY].any(axis=1)
+        self._special = np.abs(terms.matrix[self.past]) @ (self.causes == HOLIDAY) > 0
         pattern = self._expected[self.past] if memory.effects else roles.offsets[history.weekdays]
         self.log_rate, self.surplus = upsets.first_look(self.calls, pattern, self._special)
         """The fitted log rate of each past day, and the extra variance that mutes an odd one."""
@@ -119,7 +120,7 @@ class Level:
     def day_noise(self) -> Floats:
         return self._sizes(NOISES) @ self.noisy
 
-    def _sizes(self, names: "dict[str, object] | list[str]") -> Floats:
+    def _sizes(self, names: Iterable[str]) -> Floats:
         return np.array([self.variances[name] for name in names])
 
     def _term_variances(self) -> Floats:

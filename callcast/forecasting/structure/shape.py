@@ -112,8 +112,9 @@ def _components(days: Days, weekday: Ints, muted: Floats) -> Floats:
 
 
 def _octaves(waves: int) -> list[slice]:
-    edges = [0, *(e for e in _FIRST_OCTAVE * 2 ** np.arange(9) if 1.4 * e < waves), waves]
-    return [slice(int(a), int(b)) for a, b in pairwise(edges)]
+    starts = (_FIRST_OCTAVE << octave for octave in range(9))
+    edges = [0, *(edge for edge in starts if 1.4 * edge < waves), waves]
+    return [slice(a, b) for a, b in pairwise(edges)]
 
 
 def _follow(

@@ -79,7 +79,7 @@ class _Outcomes:
     def __init__(self, job: Job, layout: Layout) -> None:
         source, roles = job.source, layout.roles
         self.rules = [
-            (number, Conditions(source.outcomes[name], f"outcomes.{name}", layout, job.grid.name))  # type: ignore[index]
+            (number, Conditions(source.outcomes[name], f"outcomes.{name}", layout, job.grid.name))
             for number, name in enumerate(OUTCOMES)
             if name in source.outcomes
         ]

@@ -51,7 +51,9 @@ def _is_said_once(layout: Layout, role: str) -> bool:
         return False
     # A blank queue may also mark a total over queues, which then repeats a time.
     apart = [layout.roles[r] for r in TIME_ROLES if r in layout.roles] + layout.splits
-    groups = accumulate((row[column] for row in rows), lambda last, own: own or last)
+    groups: list[str] = list(
+        accumulate((row[column] for row in rows), lambda last, own: own or last)
+    )
     keys = [(group, *(row[n] for n in apart)) for group, row in zip(groups, rows, strict=True)]
     return role == "date" or len(set(keys)) > 0.9 * len(keys)
 

@@ -3,6 +3,7 @@
 Each choice's abandon rate is a known number, so the programme is linear and exact.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,7 +35,7 @@ class Choice:
     supervisor: Bools
     abandon_rate: Floats
     unmet: dict[pd.Timestamp, list[str]]
-    unproven: dict[pd.Timestamp, tuple[str, float]]
+    unproven: Mapping[pd.Timestamp, tuple[str, float]]
     thinned: bool
 
 
@@ -89,7 +90,7 @@ def _cheapest(
             break
     values = solution.require()
     taken = choices[values[: len(choices)] > 0]
-    return taken, solution.status, gap_of(programme.cost @ values, solution.bound)
+    return taken, solution.status, gap_of(programme.cost.dot(values), solution.bound)
 
 
 def _programme(
