@@ -18,6 +18,7 @@ from callcast.staffing.groups import staffing_groups
 from callcast.staffing.scenario import SHARES, SUMS, Scenario, compare, weighted_mean
 from callcast.tables.actuals import ACTUAL_INTERVAL
 from callcast.tables.forecasts import FORECAST_DAILY, FORECAST_INTERVAL
+from callcast.tables.operations import QUEUE_GROUP
 
 # Starting workers takes longer than planning this many groups.
 _FEW_GROUPS = 6
@@ -59,8 +60,9 @@ def what_if(
     if last < first:
         raise SettingsError(f"Choose --from and --to, in order, within {begins} to {ends}.")
 
-    groups = staffing_groups(daily.queue.unique(), home.settings)
-    if unknown := sorted(set(names) - {*groups, *daily.queue.unique()}):
+    queues = home.lake.read(QUEUE_GROUP, as_of, as_of).queue
+    groups = staffing_groups(queues, home.settings)
+    if unknown := sorted(set(names) - {*groups, *queues}):
         known = ", ".join(map(repr, list(groups)[:20]))
         raise SettingsError(f"There is no queue or group {unknown[0]!r}. Choose from {known}.")
     chosen = [
@@ -68,6 +70,12 @@ def what_if(
         for name, members in groups.items()
         if not names or {name, *members} & set(names)
     ]
+    # Hours for part of the calls would look right and be too few.
+    if lacking := sorted({queue for _, members in chosen for queue in members} - set(daily.queue)):
+        raise DataError(
+            f"The night of {as_of} has no forecast for {', '.join(lacking)}; `callcast status` "
+            "says why. Choose other groups with --queue."
+        )
     work = partial(_compare_group, home, as_of, first, last, scenario)
     workers = home.settings.run.workers if len(chosen) > _FEW_GROUPS else 1
     done = list(track(map_jobs(work, chosen, workers), "Planning", len(chosen)))

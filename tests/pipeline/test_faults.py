@@ -3,16 +3,18 @@
 import itertools
 import shutil
 import subprocess
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from callcast.errors import CallcastError, StoreError, TransientError
+from callcast.errors import CallcastError, DataError, StoreError, TransientError
 from callcast.pipeline import forecast, steps
 from callcast.pipeline.home import Home
 from callcast.pipeline.night import Night
 from callcast.pipeline.run import run_night
 from callcast.pipeline.status import read_status
+from callcast.pipeline.what_if import what_if
+from callcast.staffing.scenario import Scenario
 from callcast.warehouse import postgres
 from tests.pipeline.killing import night_killed_at
 from tests.pipeline.support import AS_OF, NEXT, deliver, small_home, warehouse
@@ -162,6 +164,12 @@ def test_one_bad_queue_among_good_ones(next_night, new_rows, monkeypatch):
     assert set(query(place, "SELECT queue FROM shift_plan_latest").queue) == {"sales"}
     errors = query(place, "SELECT * FROM data_quality_latest WHERE severity = 'error' ORDER BY 2")
     assert list(errors.queue) == ["billing"] * 2 and "out of order" in errors.detail[0]
+    busier = Scenario(next_night.settings.staffing, volume=1.1)
+    assert list(what_if(next_night, busier, ["sales"], last=NEXT + timedelta(1)).groups) == [
+        "sales"
+    ]
+    with pytest.raises(DataError, match="no forecast for billing"):
+        what_if(next_night, busier)
     assert_recovers(next_night, new_rows)
 
 

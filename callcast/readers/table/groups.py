@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import accumulate
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -51,10 +50,10 @@ def _is_said_once(layout: Layout, role: str) -> bool:
         return False
     # A blank queue may also mark a total over queues, which then repeats a time.
     apart = [layout.roles[r] for r in TIME_ROLES if r in layout.roles] + layout.splits
-    groups: list[str] = list(
-        accumulate((row[column] for row in rows), lambda last, own: own or last)
-    )
-    keys = [(group, *(row[n] for n in apart)) for group, row in zip(groups, rows, strict=True)]
+    keys, group = [], ""
+    for row in rows:
+        group = row[column] or group
+        keys.append((group, *(row[n] for n in apart)))
     return role == "date" or len(set(keys)) > 0.9 * len(keys)
 
 
