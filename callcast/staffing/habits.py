@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from callcast.settings.base import MINUTES_A_DAY
+from callcast.staffing.arrays import Floats
 
 RECENT_DAYS = 56
+PASSING_MINUTES = 30
 
 _PATIENCE_RANGE = (5.0, 3600.0)
 # Less waiting than this, in seconds, says nothing about how long callers will wait.
@@ -21,11 +23,13 @@ class Habits:
 
     `handle_spread` is the deviation of a day's log handle time beyond the luck of its calls.
     `correlation` is how far the members' arrival rates stray together.
+    `passing_cv` is how far the rate strays in one half hour and not in the next.
     """
 
     patience: float | None = None
     handle_spread: float = 0.0
     correlation: float = _USUAL_CORRELATION
+    passing_cv: float = 0.0
 
 
 def learn_habits(counts: pd.DataFrame) -> Habits:
@@ -34,7 +38,7 @@ def learn_habits(counts: pd.DataFrame) -> Habits:
     if recent.empty:
         return Habits()
     patience = mean_patience(recent) or mean_patience(known)
-    return Habits(patience, _handle_spread(recent), _correlation(recent))
+    return Habits(patience, _handle_spread(recent), _correlation(recent), _passing_cv(recent))
 
 
 def mean_patience(counts: pd.DataFrame) -> float | None:
@@ -72,13 +76,7 @@ def _correlation(counts: pd.DataFrame) -> float:
     timed = counts[counts.interval_minutes < MINUTES_A_DAY]
     if timed.queue.nunique() < 2:
         return _USUAL_CORRELATION
-    day, dates = pd.factorize(timed.local_date)
-    member, names = pd.factorize(timed.queue)
-    calls = np.zeros((len(dates), 24, len(names)))
-    np.add.at(calls, (day, timed.interval_start.dt.hour, member), timed.offered)
-    weeks = [calls[dates.day_of_week == weekday] for weekday in range(7)]
-    weeks = [days for days in weeks if len(days) >= 3]
-    if not weeks:
+    if not (weeks := _by_weekday(timed, 60)):
         return _USUAL_CORRELATION
     mean = np.concatenate([days.mean(axis=0) for days in weeks])
     alone = np.concatenate([days.var(axis=0, ddof=1) for days in weeks])
@@ -89,3 +87,31 @@ def _correlation(counts: pd.DataFrame) -> float:
     if in_lockstep <= 1e-9:
         return _USUAL_CORRELATION
     return float(np.clip((together - alone.sum()) / in_lockstep, 0, 1))
+
+
+def _passing_cv(counts: pd.DataFrame) -> float:
+    """From the change between neighbouring half hours, with Poisson noise taken out."""
+    if (PASSING_MINUTES % counts.interval_minutes).any():
+        return 0.0
+    beyond, scale = 0.0, 1e-9
+    for days in _by_weekday(counts, PASSING_MINUTES):
+        calls = days.sum(axis=2)
+        mean = calls.mean(axis=0)
+        # Each is weighed by the other's mean, so that whatever moves both cancels out.
+        pair = np.maximum(mean[:-1] + mean[1:], 1e-9)
+        change = (calls[:, 1:] * mean[:-1] - calls[:, :-1] * mean[1:]) / pair
+        poisson = mean[:-1] * mean[1:] / pair
+        beyond += (change.var(axis=0, ddof=1) - poisson).sum()
+        scale += 2 * (poisson**2).sum()
+    return float(np.sqrt(max(beyond, 0) / scale))
+
+
+def _by_weekday(counts: pd.DataFrame, minutes: int) -> list[Floats]:
+    """Calls as days by slots by queues, for each weekday that has three days or more."""
+    day, dates = pd.factorize(counts.local_date)
+    member, names = pd.factorize(counts.queue)
+    slot = (counts.interval_start.dt.hour * 60 + counts.interval_start.dt.minute) // minutes
+    calls = np.zeros((len(dates), MINUTES_A_DAY // minutes, len(names)))
+    np.add.at(calls, (day, slot, member), counts.offered)
+    weeks = [calls[dates.day_of_week == weekday] for weekday in range(7)]
+    return [days for days in weeks if len(days) >= 3]

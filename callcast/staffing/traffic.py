@@ -5,7 +5,7 @@ import numpy as np
 from callcast.settings.staffing import Policy
 from callcast.staffing.arrays import Floats
 from callcast.staffing.demand import Demand
-from callcast.staffing.habits import Habits
+from callcast.staffing.habits import PASSING_MINUTES, Habits
 from callcast.staffing.service import Traffic
 
 # Keeps logarithms finite where a forecast is a hair above zero.
@@ -21,7 +21,7 @@ def traffic_of(demand: Demand, habits: Habits, policy: Policy) -> Traffic:
     if policy.method == "erlang-c":
         load = np.maximum(demand.load[rows], _LEAST_LOAD)
         return Traffic(load, demand.aht[rows], policy.within_seconds)
-    cv_squared = demand.rate_cv[rows] ** 2 + _ramp_cv(demand)[rows] ** 2
+    cv_squared = _felt_cv(demand, habits)[rows] ** 2 + _ramp_cv(demand)[rows] ** 2
     return Traffic(
         load=np.maximum(_carried_load(demand)[rows], _LEAST_LOAD),
         aht=demand.aht[rows],
@@ -45,6 +45,13 @@ def _carried_load(demand: Demand) -> Floats:
         in_progress = load + (in_progress - load) * share
     excess = np.array(at_start) - demand.load
     return demand.load + excess * (1 - kept) / lengths
+
+
+def _felt_cv(demand: Demand, habits: Habits) -> Floats:
+    """The load lags the arrivals, and so evens out part of a surge or a lull that soon passes."""
+    lengths = max(PASSING_MINUTES, demand.minutes) * 60 / np.maximum(demand.aht, 1)
+    evened_out = np.minimum(habits.passing_cv, demand.rate_cv) ** 2 * -np.expm1(-lengths) / lengths
+    return np.sqrt(demand.rate_cv**2 - evened_out)
 
 
 def _ramp_cv(demand: Demand) -> Floats:

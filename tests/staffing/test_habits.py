@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.centres import Centre
 from callcast.staffing.habits import Habits, learn_habits
 from callcast.tables.actuals import ACTUAL_INTERVAL
 
@@ -52,3 +53,12 @@ def test_correlation_is_of_rates_and_not_diluted_by_poisson_noise(correlation):
         counts("b", random.poisson(25 * rates[1])),
     ]
     assert learn_habits(pd.concat(members)).correlation == pytest.approx(correlation, abs=0.12)
+
+
+@pytest.mark.parametrize("passing", [0, 0.15])
+def test_passing_surges_are_told_from_busy_days_and_poisson_noise(passing):
+    centre = Centre(days=56, calls=3000, noise=0.2, shape_noise=0).counts()
+    random = np.random.default_rng(0)
+    surged = centre.offered * (1 + passing * random.normal(size=len(centre)))
+    found = learn_habits(ACTUAL_INTERVAL.conform(centre.assign(offered=surged.round())))
+    assert found.passing_cv == pytest.approx(passing, abs=0.025)

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 from callcast.settings.staffing import Policy
-from callcast.staffing.delivery import deliver, hours_to_deliver
+from callcast.staffing.delivery import Callers, deliver, hours_to_deliver
 from callcast.staffing.erlang import ErlangA, ErlangC
 from callcast.staffing.habits import Habits
 from callcast.staffing.need import Need
 from callcast.staffing.simulation import fill_in, play
-from tests.staffing.support import uncertain_centre
+from tests.staffing.support import demand_of, uncertain_centre
 
 
 def waits(calls, edges, agents):
@@ -77,6 +77,23 @@ def test_the_promise_is_kept_in_simulated_centres(hourly, minutes, days):
     promised = played.promised.sum() / played.forecast.sum()
     assert 0.8 <= promised < 0.81
     assert played.in_time.sum() / played.offered.sum() == pytest.approx(promised, abs=0.012)
+
+
+def test_the_promise_allows_for_surges_that_soon_pass():
+    random, aht, cv = np.random.default_rng(0), 400, 0.3
+    demand = demand_of(lambda local: np.full(len(local), 54), days=150, aht=aht, cv=cv)
+    counts = random.poisson(demand.calls * random.gamma(cv**-2, cv**2, len(demand.calls)))
+    slot = np.repeat(np.arange(len(counts)), counts) + random.random(counts.sum())
+    arrival = demand.starts[0].timestamp() + 1800 * np.sort(slot)
+    callers = Callers(arrival, *random.exponential([[aht], [300]], (2, len(arrival))))
+
+    def beyond_promise(passing_cv):
+        need = Need(demand, Habits(300, passing_cv=passing_cv), Policy())
+        played = deliver([need], callers).sum(numeric_only=True)
+        return played.in_time / played.offered - played.promised / played.forecast
+
+    assert beyond_promise(0) > 0.012
+    assert abs(beyond_promise(cv)) < 0.008
 
 
 def test_hours_at_equal_service_recover_a_plans_own_hours():
