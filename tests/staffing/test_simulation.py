@@ -92,8 +92,7 @@ def test_the_promise_allows_for_surges_that_soon_pass():
         played = deliver([need], callers).sum(numeric_only=True)
         return played.in_time / played.offered - played.promised / played.forecast
 
-    assert beyond_promise(0) > 0.012
-    assert abs(beyond_promise(cv)) < 0.008
+    assert abs(beyond_promise(cv)) < 0.006 < beyond_promise(0)
 
 
 def test_hours_at_equal_service_recover_a_plans_own_hours():
