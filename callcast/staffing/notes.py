@@ -11,7 +11,7 @@ def on_handle_time(name: str, daily: pd.DataFrame, policy: Policy) -> list[Findi
     if not len(lacking):
         return []
     detail = (
-        f"The data has no handle time for {', '.join(sorted(lacking))}. The plan takes "
+        f"The data has no handle time for {', '.join(map(repr, sorted(lacking)))}. The plan takes "
         f"{policy.default_aht_seconds:g} s, from staffing.default_aht_seconds; its hours are only "
         "as right as that."
     )

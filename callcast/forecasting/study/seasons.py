@@ -21,6 +21,7 @@ _LEVEL = ERROR_RATE / 2
 _PROMINENCE_LEVEL = 0.05
 _MOST_CYCLES = 6
 _FEWEST_REPEATS = 3
+_LAST_ECHO = 26
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ class _Season:
         wanted = nearest / self.period
         close = abs(1 / period - wanted) <= max(0.75 / length, 0.04 * wanted)
         return nearest if close and nearest <= 3 and length >= 2 * self.period else 0
+
+    def echoes_at(self, period: float, length: int) -> bool:
+        """A sharp yearly peak also shows at a ninth of the year, which is no cycle of its own."""
+        nearest = round(self.period / period)
+        return 0 < nearest <= _LAST_ECHO and abs(1 / period - nearest / self.period) <= 0.5 / length
 
 
 def find_seasons(history: History) -> Seasons:
@@ -142,6 +148,8 @@ def _strongest(
         if season := season_at(peak):
             name, period = season.name, period * season.harmonic(period, length)
             stands_out = by_chance < _PROMINENCE_LEVEL
+        elif any(s.name in fitted and s.echoes_at(period, length) for s in seasons):
+            continue
         else:
             # The calendar did not propose this period, so any of them could have stood out.
             name, stands_out = f"{period:.1f} days", by_chance < _LEVEL / len(order)

@@ -122,3 +122,9 @@ def test_what_is_found_decides_the_nights_model(own_friday, month, model):
 
     assert set(names(seasons)) == {"day", "week", *["month"] * month}
     assert Study(seasons=seasons).seasonal_model == model
+
+
+def test_a_sharp_yearly_peak_is_one_cycle():
+    days = last_days(5 * 365)
+    peak = np.isin(month_days(days), range(701, 715))
+    assert names(seasons_of(noisy(1000 + 600.0 * peak[:, None]), days)) == ["year"]
