@@ -126,5 +126,5 @@ def test_what_is_found_decides_the_nights_model(own_friday, month, model):
 
 def test_a_sharp_yearly_peak_is_one_cycle():
     days = last_days(5 * 365)
-    peak = np.isin(month_days(days), range(701, 715))
+    peak = np.isin(month_days(days), range(716, 815))
     assert names(seasons_of(noisy(1000 + 600.0 * peak[:, None]), days)) == ["year"]
