@@ -92,9 +92,6 @@ class Calendar:
         shut |= yearly_names(days, self.closed_yearly) != ""
         return self.working_week[weekdays(days)] & ~shut & ~within(days, self.closures)
 
-    def open_slots(self, days: Days) -> Bools:
-        return self.hours[weekdays(days)] & self.is_open(days)[:, None]
-
 
 _CUSTOMARY = {
     101: "1 January",

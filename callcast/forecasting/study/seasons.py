@@ -21,7 +21,8 @@ _LEVEL = ERROR_RATE / 2
 _PROMINENCE_LEVEL = 0.05
 _MOST_CYCLES = 6
 _FEWEST_REPEATS = 3
-_LAST_ECHO = 26
+# Beyond it lie a month, four weeks and a fortnight, which may well be cycles of their own.
+_LAST_ECHO = 11
 
 
 @dataclass(frozen=True)

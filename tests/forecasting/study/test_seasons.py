@@ -124,7 +124,8 @@ def test_what_is_found_decides_the_nights_model(own_friday, month, model):
     assert Study(seasons=seasons).seasonal_model == model
 
 
-def test_a_sharp_yearly_peak_is_one_cycle():
+def test_a_harmonic_of_the_year_is_no_cycle_of_its_own():
     days = last_days(5 * 365)
-    peak = np.isin(month_days(days), range(716, 815))
-    assert names(seasons_of(noisy(1000 + 600.0 * peak[:, None]), days)) == ["year"]
+    angle = 2 * np.pi * np.arange(len(days)) / 365.25
+    calls = 1000 + 60 * np.cos(angle) + 15 * np.cos(9 * angle)
+    assert names(seasons_of(noisy(calls[:, None]), days)) == ["year"]
