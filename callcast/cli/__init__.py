@@ -1,5 +1,6 @@
 """The `callcast` command. Commands import their work when called, so that `--help` is quick."""
 
+import io
 import sys
 
 import typer
@@ -57,6 +58,9 @@ def _callcast(
 
 
 def main() -> None:
+    # A queue's name may have letters that the terminal's encoding lacks.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="callcast")
     except CallcastError as error:

@@ -1,5 +1,6 @@
 """Opens gzip and zip files, within the limits, into temporary files that have no name."""
 
+import errno
 import gzip
 import lzma
 import os
@@ -16,7 +17,7 @@ from callcast.readers import faults
 from callcast.readers.faults import MEGABYTE, UnfinishedError, over_limit
 
 BLOCK_BYTES = 8 * MEGABYTE
-ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
 
 _OTHER_ARCHIVES = (b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a", b"\x28\xb5\x2f\xfd")
 
@@ -117,7 +118,10 @@ class _Unpacker:
 def _explained(name: str) -> Iterator[None]:
     try:
         yield
-    except (*ZIP_FAULTS, gzip.BadGzipFile):
+    except (*_ZIP_FAULTS, OSError) as error:
+        # Damage shows as an OSError too: from gzip and bzip2, or as a seek to before the start.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
         raise UnfinishedError(name, "the archive is cut off or fails its check") from None
     except RuntimeError:
         raise DataError(

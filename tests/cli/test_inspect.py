@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 from typer.testing import CliRunner
 
@@ -64,3 +68,9 @@ def test_options_name_columns_order_dates_and_pool_days(tmp_path):
 def test_it_prints_no_callers_number_or_agents_name(tmp_path, name):
     printed = inspect(tmp_path, SAMPLES[name][0]).output
     assert "claims" in printed and PHONE not in printed and AGENT not in printed
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
+    command = [sys.executable, "-m", "callcast", "inspect", *save(tmp_path, {"a.csv": REPORT})]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert rb"B\xfcro" in printed
