@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from datetime import date, timedelta
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -77,13 +78,15 @@ def started_home(path: Path, queues: int, years: int) -> Home:
     return home
 
 
-def compare(folder: Path, homes: dict[str, tuple[int, int]]) -> None:
-    as_of, measured = FIRST_NIGHT + timedelta(1), []
-    for name, (queues, years) in homes.items():
-        home = started_home(folder / name, queues, years)
-        deliver(home, queues, as_of, as_of)
-        measured.append(night(home, as_of))
-    small, large = measured
+def compare(folder: Path, sizes: dict[str, tuple[int, int]], nights: int = 1) -> None:
+    """The homes take turns, so that a slow spell of the machine falls on both."""
+    homes = {name: started_home(folder / name, *size) for name, size in sizes.items()}
+    measured = {name: [] for name in homes}
+    for number, (name, home) in product(range(nights), homes.items()):
+        as_of = FIRST_NIGHT + timedelta(1 + number)
+        deliver(home, sizes[name][0], as_of, as_of)
+        measured[name].append(night(home, as_of))
+    small, large = (pd.DataFrame(rows).median().to_dict() for rows in measured.values())
     print(f"| Seconds | {' | '.join(homes)} | Ratio |\n| --- | ---: | ---: | ---: |")
     for row in small:
         print(f"| {row} | {small[row]:,.1f} | {large[row]:,.1f} | {large[row] / small[row]:.2f} |")
@@ -94,7 +97,7 @@ def more_queues(folder: Path) -> None:
 
 
 def more_history(folder: Path) -> None:
-    compare(folder, {"4 queues, 2 years": (4, 2), "4 queues, 20 years": (4, 20)})
+    compare(folder, {"4 queues, 2 years": (4, 2), "4 queues, 20 years": (4, 20)}, nights=5)
 
 
 def night_after_night(folder: Path) -> None:
