@@ -1,6 +1,6 @@
 """What a piece of work hands back: rows for declared tables, and findings."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
@@ -36,6 +36,12 @@ class Outcome:
     def frame(self, table: Table) -> pd.DataFrame:
         """The rows for a table, which may be none."""
         return self.frames[table] if table in self.frames else table.empty()
+
+    def rows_of(self, queues: Collection[str]) -> "Outcome":
+        """These queues' rows, without the findings."""
+        return Outcome(
+            {table: rows[rows.queue.isin(queues)] for table, rows in self.frames.items()}
+        )
 
     @classmethod
     def join(cls, outcomes: Iterable["Outcome"]) -> "Outcome":

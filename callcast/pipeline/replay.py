@@ -120,9 +120,7 @@ def _plan_days(
     """Of findings that come night after night, the first of each kind is kept."""
     needs, findings = [], []
     for night in nights:
-        own = Outcome(
-            {table: rows[rows.queue.isin(members)] for table, rows in night.frames.items()}
-        )
+        own = night.rows_of(members)
         daily, intervals = own.frame(FORECAST_DAILY), own.frame(FORECAST_INTERVAL)
         if intervals.empty or untimed_queues(own):
             continue

@@ -31,12 +31,12 @@ def plan_members(
     name: str, members: list[str], forecast: Outcome, counts: pd.DataFrame, settings: Settings
 ) -> Outcome:
     """Plans one group from forecasts and counts that hold other queues too."""
-    own = Outcome(
-        {table: rows[rows.queue.isin(members)] for table, rows in forecast.frames.items()}
-    )
+    own = forecast.rows_of(members)
     # A plan for part of a group's calls would look right and be too small.
     if lacking := sorted(set(members) - set(own.frame(FORECAST_DAILY).queue)):
-        raise DataError(f"There is no forecast for {', '.join(lacking)}.")
+        raise DataError(
+            f"There is no forecast for {', '.join(lacking)}. Use the last plan meanwhile."
+        )
     return plan_group(name, own, counts[counts.queue.isin(members)], settings)
 
 
