@@ -93,6 +93,7 @@ def environment(state: Path, home: Path, port: int) -> dict[str, str]:
         "core__fernet_key": _secret(state / "fernet.key", fernet),
         "core__simple_auth_manager_users": "admin:admin",
         "core__simple_auth_manager_passwords_file": state / "passwords.json",
+        "database__sql_alchemy_connect_args": "callcast.airflow.sqlite.CONNECT_ARGS",
         "core__execution_api_server_url": f"http://127.0.0.1:{port}/execution/",
         "api__host": "127.0.0.1",
         "api__port": port,
