@@ -1,5 +1,6 @@
 """One queue's calendar: its holidays, and the days and hours in which it is open."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -15,6 +16,7 @@ from callcast.settings.base import MINUTES_A_DAY, WEEKDAYS
 from callcast.settings.calendar import Opening, Period, open_spans
 
 Names = NDArray[np.object_]
+_MOVED = re.compile(r"^Alternative holiday for | \((observed|estimated|in lieu|substitute day).*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,8 @@ class Calendar:
     """What is known of single occasions, which overrides `closed_on_holidays`."""
     closed_yearly: tuple[str, ...] = ()
     """Rules for days that have been closed year after year, though no calendar lists them."""
+    worked_holidays: tuple[str, ...] = ()
+    """Holidays, by their plain names, that have been as busy as any other day."""
 
     @classmethod
     def stated(cls, settings: Settings, queue: str, slots: int = 1) -> "Calendar":
@@ -63,7 +67,16 @@ class Calendar:
 
     def observances(self, days: Days) -> Names:
         """Days that only some take off, such as banks or schools."""
-        return np.where(self.is_holiday(days), "", _look_up(days, self._listed(days, public=False)))
+        names = self.holiday_names(days)
+        found = np.where(names != "", "", _look_up(days, self._listed(days, public=False)))
+        for row in np.flatnonzero(_all_among(names, self.worked_holidays)):
+            found[row] = plain_names(names[row])[0]
+        return found
+
+    def days_off(self, days: Days) -> Names:
+        """The names of the holidays that are not worked through."""
+        names = self.holiday_names(days)
+        return np.where(_all_among(names, self.worked_holidays), "", names)
 
     def _listed(self, days: Days, *, public: bool) -> dict[int, str]:
         known: dict[int, str] = {}
@@ -87,6 +100,10 @@ class Calendar:
         shut = self.is_holiday(days) & self.closed_on_holidays
         if self.closed_on:
             occasions = self.occasions(days)
+            # Open on a holiday is open on the day that stands in for it. Closed need not be.
+            opened = [name for name, closed in self.closed_on.items() if not closed]
+            plain = [name for name in opened if plain_names(name) == [name]]
+            shut &= ~_all_among(occasions, [*plain, *self.worked_holidays])
             for index in np.flatnonzero(occasions != ""):
                 shut[index] = self.closed_on.get(occasions[index], shut[index])
         shut |= yearly_names(days, self.closed_yearly) != ""
@@ -106,6 +123,16 @@ def within(days: Days, periods: Iterable[Period]) -> Bools:
     for period in periods:
         inside |= (days >= np.datetime64(period.first)) & (days <= np.datetime64(period.end))
     return inside
+
+
+def plain_names(names: str) -> list[str]:
+    """The holidays of one day, each by the name that it has when it is not moved."""
+    return [_MOVED.sub("", name) for name in names.split("; ")]
+
+
+def _all_among(names: Names, plain: Iterable[str]) -> Bools:
+    known = set(plain)
+    return np.array([bool(name) and known.issuperset(plain_names(name)) for name in names], bool)
 
 
 def _look_up(days: Days, known: dict[int, str]) -> Names:

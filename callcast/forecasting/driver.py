@@ -58,7 +58,7 @@ def forecast_queue(
         return Outcome(findings=[Finding("no_forecast", "warning", detail, queue)])
 
     study = study or Study(queue=history.queue, as_of=as_of)
-    history = history.closing_yearly(study.auto.closed_yearly)
+    history = history.remembering(study.auto)
     days = day_range(as_of, until or horizon_end(as_of))[1:]
     ended = has_ended(history, data_through)
     is_open = history.calendar.is_open(days) & (not ended)

@@ -13,6 +13,7 @@ from callcast.errors import DataError
 from callcast.forecasting.day_states import review
 from callcast.forecasting.events import events_of, share_without
 from callcast.forecasting.grid import Grid, lay_out
+from callcast.forecasting.memory import Memory
 from callcast.forecasting.opening_hours import infer_hours
 from callcast.settings import Settings
 
@@ -66,14 +67,15 @@ class History:
             missing=self.missing[self.missing <= end],
         )
 
-    def closing_yearly(self, rules: list[str]) -> "History":
-        """With what a study found: days that look like gaps, but come round every year."""
+    def remembering(self, memory: Memory) -> "History":
+        """With what a study found: holidays that are worked, and gaps that come every year."""
+        rules, worked = memory.closed_yearly, tuple(memory.worked_holidays)
         explained = self.missing[yearly_names(self.missing, rules) != ""]
         disproved = set(yearly_names(self.days, rules))
         standing = tuple(rule for rule in rules if rule not in disproved)
         return replace(
             self,
-            calendar=replace(self.calendar, closed_yearly=standing),
+            calendar=replace(self.calendar, closed_yearly=standing, worked_holidays=worked),
             closed=np.union1d(self.closed, explained),
             missing=np.setdiff1d(self.missing, explained),
         )

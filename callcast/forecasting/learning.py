@@ -10,6 +10,7 @@ from callcast.forecasting.memory import Memory
 from callcast.forecasting.structure.calibration import calibrate, past_errors
 from callcast.forecasting.structure.fitting import fit_level
 from callcast.forecasting.structure.level import Level
+from callcast.forecasting.structure.worked_holidays import find_worked_holidays
 from callcast.forecasting.threads import one_thread
 from callcast.forecasting.weighting import learn_weights, run_trials
 from callcast.settings import Settings
@@ -38,8 +39,10 @@ def fit_years(
 ) -> tuple[History, Level, Memory]:
     """The history that was used, the level fitted to it, and what a night needs of that fit."""
     history = history.recent(_STUDY_DAYS)
-    memory = Memory(closed_yearly=_closed_yearly(history))
-    history, none = history.closing_yearly(memory.closed_yearly), history.days[:0]
+    memory = Memory(
+        closed_yearly=_closed_yearly(history), worked_holidays=find_worked_holidays(history)
+    )
+    history, none = history.remembering(memory), history.days[:0]
     level = fit_level(history, none, settings, study, memory)
     if unusual := _unusual_yearly(history, level):
         memory = memory.model_copy(update={"variances": level.variances, "unusual_yearly": unusual})

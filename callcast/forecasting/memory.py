@@ -20,5 +20,7 @@ class Memory(BaseModel):
     """Rules for days that stand out year after year, though no calendar lists them."""
     closed_yearly: list[str] = []
     """Rules for days without calls year after year."""
+    worked_holidays: list[str] = []
+    """Public holidays on which the calls come as on any other day."""
     weights: dict[str, list[float]] = {}
     """Each member's share of `auto`, for each band of lead times."""

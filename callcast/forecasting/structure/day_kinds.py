@@ -57,15 +57,20 @@ def _acts_as(roles: Roles, history: History) -> Ints:
         return acts_as
     eve = np.roll(roles.holiday, -1) & ~roles.holiday & ~roles.weekend
     rows = roles.rows(history.days)
-    profiles = _profiles(history.counts, history.weekdays)
-    profiles = np.sqrt(profiles / np.maximum(profiles.sum(axis=1, keepdims=True), 1))
-    likeness = np.sqrt(history.counts / np.maximum(history.totals, 1)[:, None]) @ profiles.T
-    own = likeness[np.arange(len(rows)), history.weekdays]
+    likeness = likeness_to_weekdays(history)
     for flagged, model, lean in ((roles.holiday, roles.rest_day, 1), (eve, roles.rest_day - 1, -1)):
-        votes = np.sign(likeness[:, model] - own)[flagged[rows]].sum() + 0.5 * lean
+        votes = np.sign(likeness[:, model])[flagged[rows]].sum() + 0.5 * lean
         if votes > 0 and hours[model].any():
             acts_as[flagged] = model % 7
     return acts_as
+
+
+def likeness_to_weekdays(history: History) -> Floats:
+    """Days by weekdays: how much more a day's shape is like that weekday's than like its own's."""
+    profiles = _profiles(history.counts, history.weekdays)
+    profiles = np.sqrt(profiles / np.maximum(profiles.sum(axis=1, keepdims=True), 1))
+    likeness = np.sqrt(history.counts / np.maximum(history.totals, 1)[:, None]) @ profiles.T
+    return likeness - likeness[np.arange(len(likeness)), history.weekdays, None]
 
 
 def _profiles(counts: Floats, weekday: Ints) -> Floats:

@@ -42,7 +42,7 @@ class Roles:
         return cls(
             days=days,
             weekday=weekday,
-            holiday_names=calendar.holiday_names(days),
+            holiday_names=calendar.days_off(days),
             weekend=np.isin(weekday, calendar.weekend),
             closed=closed,
             missing=np.isin(days, history.missing),
