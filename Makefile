@@ -37,7 +37,7 @@ demo: setup
 	$(BIN)/callcast demo
 
 test: .venv/.torch .venv/.older-duckdb
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 test-slow: setup
 	$(BIN)/pytest -m slow

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.published_methods import table
+from callcast.arrays import Floats
 from callcast.settings.base import WEEKDAYS
-from callcast.staffing.arrays import Floats
 from callcast.tables.staffing import STAFFING_DAILY
 from tests.staffing.support import forecast, plan
 

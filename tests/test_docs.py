@@ -70,6 +70,7 @@ def test_the_bi_queries_give_the_same_answers_on_both_warehouses(
         pd.testing.assert_frame_equal(first.astype(numbers), second.astype(numbers))
 
 
+@pytest.mark.slow
 def test_the_tutorial_as_written(tmp_path):
     calls = calls_between(FIRST, AS_OF)
     export = {

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from callcast.arrays import Bools, Ints
 from callcast.calendars.calendar import Calendar, Names
-from callcast.calendars.dates import Bools, Days, Ints, day_range, weekdays
+from callcast.calendars.dates import Days, day_range, weekdays
 
 
 def business_week(calendar: Calendar) -> Bools:

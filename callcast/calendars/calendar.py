@@ -9,7 +9,8 @@ import holidays
 import numpy as np
 from numpy.typing import NDArray
 
-from callcast.calendars.dates import Bools, Days, day_numbers, day_range, month_days, weekdays
+from callcast.arrays import Bools
+from callcast.calendars.dates import Days, day_numbers, day_range, month_days, weekdays
 from callcast.calendars.yearly import yearly_names
 from callcast.settings import Settings
 from callcast.settings.base import MINUTES_A_DAY, WEEKDAYS

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from callcast.calendars.dates import Days, Floats, Ints
+from callcast.arrays import Floats, Ints
+from callcast.calendars.dates import Days
 from callcast.settings.base import MINUTES_A_DAY
 
 

@@ -5,10 +5,9 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
+from callcast.arrays import Ints
+
 Days = NDArray[np.datetime64]
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
 
 ONE_DAY = np.timedelta64(1, "D")
 

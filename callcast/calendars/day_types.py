@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from callcast.arrays import Bools, Ints
 from callcast.calendars.business import Almanac, business_week
 from callcast.calendars.calendar import Calendar
-from callcast.calendars.dates import Bools, Ints, month_days, weekdays
+from callcast.calendars.dates import month_days, weekdays
 from callcast.settings import Settings
 from callcast.settings.base import WEEKDAYS
 from callcast.settings.day_types import DayTypeRule

@@ -7,7 +7,8 @@ import numpy as np
 from dateutil.easter import easter
 from numpy.typing import NDArray
 
-from callcast.calendars.dates import Bools, Days, Ints
+from callcast.arrays import Bools, Ints
+from callcast.calendars.dates import Days
 
 _PLACES = ("First", "Second", "Third", "Fourth", "Fifth")
 _MONTHS = "January February March April May June July August September October November December"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from callcast.calendars.dates import Floats
+from callcast.arrays import Floats
 from callcast.forecasting.history import History
 
 GAUSSIAN_REACH = np.array([1.0, 1.96])

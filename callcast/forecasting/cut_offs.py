@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from callcast.arrays import Bools, Floats
 from callcast.calendars.calendar import Calendar
-from callcast.calendars.dates import ONE_DAY, Bools, Floats
+from callcast.calendars.dates import ONE_DAY
 from callcast.forecasting.grid import Grid
 from callcast.forecasting.neighbours import median_of_known, shifted
 

@@ -6,8 +6,9 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from callcast.arrays import Bools, Floats, Ints
 from callcast.calendars.calendar import Calendar, within
-from callcast.calendars.dates import Bools, Floats, Ints, weekdays
+from callcast.calendars.dates import weekdays
 from callcast.forecasting.cut_offs import find_cut_offs
 from callcast.forecasting.grid import Grid
 from callcast.forecasting.neighbours import median_of_known, same_weekdays

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from callcast.arrays import Bools, Floats
 from callcast.calendars.calendar import within
-from callcast.calendars.dates import Bools, Days, Floats
+from callcast.calendars.dates import Days
 from callcast.settings import Settings
 from callcast.settings.forecast import Event
 

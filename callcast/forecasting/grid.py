@@ -6,8 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Bools, Floats
 from callcast.calendars.clock import local_minutes
-from callcast.calendars.dates import Bools, Days, Floats, day_range
+from callcast.calendars.dates import Days, day_range
 from callcast.errors import DataError
 from callcast.settings.base import MINUTES_A_DAY
 

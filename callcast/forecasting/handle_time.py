@@ -5,7 +5,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 from scipy.special import softmax
 
-from callcast.calendars.dates import Floats
+from callcast.arrays import Floats
 from callcast.forecasting.history import History
 
 # Calls it takes for an effect to count half. One call's length varies by about its mean, so

@@ -6,8 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Bools, Floats, Ints
 from callcast.calendars.calendar import Calendar
-from callcast.calendars.dates import ONE_DAY, Bools, Days, Floats, Ints, weekdays
+from callcast.calendars.dates import ONE_DAY, Days, weekdays
 from callcast.calendars.yearly import yearly_names
 from callcast.errors import DataError
 from callcast.forecasting.day_states import review

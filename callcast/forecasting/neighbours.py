@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from callcast.calendars.dates import Floats
+from callcast.arrays import Floats
 
 
 def shifted(values: Floats, steps: list[int]) -> Floats:

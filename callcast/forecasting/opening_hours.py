@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import gammaln
 
-from callcast.calendars.dates import Bools, Floats, Ints
+from callcast.arrays import Bools, Floats, Ints
 
 _WEEKS = 12
 _ENOUGH_CALLS = 3000

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from callcast.calendars.dates import Bools, Days, Floats, weekdays
+from callcast.arrays import Bools, Floats
+from callcast.calendars.dates import Days, weekdays
 
 
 def split(

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Bools, Floats
 from callcast.calendars.calendar import within
-from callcast.calendars.dates import Bools, Days, Floats, weekdays
+from callcast.calendars.dates import Days, weekdays
 from callcast.calendars.yearly import yearly_names
 from callcast.forecasting import bands, parts
 from callcast.forecasting.events import adjust, events_of

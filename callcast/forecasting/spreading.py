@@ -6,9 +6,10 @@ from math import gcd
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Bools, Floats
 from callcast.calendars.calendar import Calendar
 from callcast.calendars.clock import Intervals, intervals_of
-from callcast.calendars.dates import Bools, Days, Floats, weekdays
+from callcast.calendars.dates import Days, weekdays
 from callcast.forecasting.bands import band_columns, count_sd, interval_reach
 from callcast.forecasting.history import History
 from callcast.forecasting.structure.day_kinds import shapes_ahead

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import nnls
 
-from callcast.calendars.dates import Floats, Ints
+from callcast.arrays import Floats, Ints
 from callcast.forecasting.history import History
 from callcast.forecasting.models import auto
 from callcast.forecasting.models.base import Task

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Floats
 from callcast.settings.staffing import Policy
-from callcast.staffing.arrays import Floats
 from callcast.staffing.need import Need
 from callcast.staffing.simulation import fill_in, play
 

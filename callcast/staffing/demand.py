@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Bools, Floats, Ints, unroll
 from callcast.settings.base import MINUTES_A_DAY, WEEKDAYS, WeekdayName
-from callcast.staffing.arrays import Bools, Floats, Ints, unroll
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from highspy import Highs
 
-from callcast.staffing.arrays import Floats
+from callcast.arrays import Floats
 from callcast.staffing.highs import TOLERANCE, run, values_of
 from callcast.staffing.programme import Programme
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from callcast.staffing.arrays import Floats, Ints
+from callcast.arrays import Floats, Ints
 from callcast.staffing.poisson_tails import log_sum_above, log_sum_below
 
 

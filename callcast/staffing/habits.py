@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Floats
 from callcast.settings.base import MINUTES_A_DAY
-from callcast.staffing.arrays import Floats
 
 RECENT_DAYS = 56
 PASSING_MINUTES = 30

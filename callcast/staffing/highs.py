@@ -6,8 +6,8 @@ import numpy as np
 import pulp
 from highspy import Highs, HighsModelStatus
 
+from callcast.arrays import Floats
 from callcast.errors import CallcastError
-from callcast.staffing.arrays import Floats
 from callcast.staffing.programme import Programme
 
 Status = Literal["optimal", "search_limit", "time_limit", "infeasible"]

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Floats, Ints
 from callcast.outcome import Finding, Severity
 from callcast.settings import Settings
 from callcast.settings.staffing import Policy
 from callcast.staffing.abandonment.head_counts import MOST_HEAD_COUNTS
 from callcast.staffing.abandonment.line import Line, fit_line
 from callcast.staffing.abandonment.weeks import Choice, choose_agents
-from callcast.staffing.arrays import Floats, Ints
 from callcast.staffing.demand import Demand, pool, timed_rows
 from callcast.staffing.habits import Habits, learn_habits
 from callcast.staffing.requirement import required_agents

@@ -6,7 +6,7 @@
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaln
 
-from callcast.staffing.arrays import Floats
+from callcast.arrays import Floats
 
 # This many standard deviations out, a short continued fraction is exact to about twelve digits.
 _FAR = 8.0

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from callcast.staffing.arrays import Bools, Floats, Ints
+from callcast.arrays import Bools, Floats, Ints
 
 # Ranks. A count of people all but decides the cost; when each one starts hardly does.
 START, COUNT = 1, 2

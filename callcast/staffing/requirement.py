@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from callcast.arrays import Floats, Ints
 from callcast.settings.staffing import Policy
-from callcast.staffing.arrays import Floats, Ints
 from callcast.staffing.erlang import erlang_c_agents
 from callcast.staffing.service import Traffic
 

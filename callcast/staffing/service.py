@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from callcast.staffing.arrays import Floats, Ints, unroll
+from callcast.arrays import Floats, Ints, unroll
 from callcast.staffing.erlang import ErlangA, ErlangC
 
 Measure = Literal["service_level", "abandon_rate", "asa_seconds", "wait_probability", "occupancy"]

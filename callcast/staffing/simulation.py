@@ -11,7 +11,7 @@ from bisect import bisect_right
 import numpy as np
 import pandas as pd
 
-from callcast.staffing.arrays import Floats, Ints
+from callcast.arrays import Floats, Ints
 from callcast.staffing.habits import mean_patience
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from highspy import Highs, HighsSolution
 
+from callcast.arrays import Floats
 from callcast.errors import CallcastError
-from callcast.staffing.arrays import Floats
 from callcast.staffing.diving import dive, dive_repeatedly
 from callcast.staffing.highs import BACKSTOP_SECONDS, Status, load, run, values_of
 from callcast.staffing.programme import COUNT, Programme

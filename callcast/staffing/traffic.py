@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from callcast.arrays import Floats
 from callcast.settings.staffing import Policy
-from callcast.staffing.arrays import Floats
 from callcast.staffing.demand import Demand
 from callcast.staffing.habits import PASSING_MINUTES, Habits
 from callcast.staffing.service import Traffic

@@ -16,6 +16,8 @@ from tests.airflow.support import CHECKOUT_FOLDERS, admin_password, as_admin, co
 from tests.pipeline.support import AS_OF, small_home
 from tests.support import free_port, program
 
+pytestmark = pytest.mark.slow
+
 NAME = "<img src=x onerror=alert(1)> & {{ 7 * 7 }}"
 BAD_FILE = "<script>alert(1)<x>.csv"
 PATIENCE_MS = 180_000

@@ -22,6 +22,8 @@ from tests.services import Postgres
 from tests.support import need
 from tests.warehouse.support import differing, query, snapshot, value
 
+pytestmark = pytest.mark.slow
+
 MORNING = datetime(2024, 3, 28, 8, tzinfo=UTC)
 
 
@@ -35,7 +37,6 @@ def assert_recovers(home, new_rows):
     assert read_status(home, MORNING).healthy
 
 
-@pytest.mark.slow
 def test_sigkill_at_every_write_of_a_night(next_night, old_rows, new_rows, tmp_path):
     saw_new = []
     for write in itertools.count(1):
@@ -76,7 +77,6 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", disk], check=True)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kilobytes_left", [0, 24, 200, 2000, "a copy of the warehouse"])
 def test_a_full_disk(next_night, old_rows, new_rows, small_disk, kilobytes_left):
     home = Home.open(shutil.copytree(next_night.path, small_disk / "home"))
@@ -91,7 +91,6 @@ def test_a_full_disk(next_night, old_rows, new_rows, small_disk, kilobytes_left)
     assert_recovers(home, new_rows)
 
 
-@pytest.mark.slow
 def test_postgres_going_away_during_publishing(tmp_path, old_rows, new_rows, monkeypatch):
     with Postgres() as server:
         home = small_home(tmp_path, warehouse={"url": server.new_database()})

@@ -87,6 +87,7 @@ def test_the_next_night_scores_the_last_and_a_correction_is_scored_again(next_ni
     assert {"plan", "auto", "average", "dlm", "gbdt"} <= models
 
 
+@pytest.mark.slow
 def test_after_nights_down_it_catches_up_and_a_backfill_stays_behind(next_night):
     place, later = warehouse(next_night), AS_OF + timedelta(3)
     deliver(next_night, NEXT + timedelta(1), later)
@@ -100,6 +101,7 @@ def test_after_nights_down_it_catches_up_and_a_backfill_stays_behind(next_night)
     assert value(place, next_day) == 2
 
 
+@pytest.mark.slow
 def test_a_study_is_reused_until_history_changes_and_never_comes_from_the_future(next_night):
     place = warehouse(next_night)
     studies = "SELECT DISTINCT as_of FROM study_run ORDER BY 1"

@@ -3,12 +3,15 @@
 from datetime import date
 
 import pandas as pd
+import pytest
 
 from callcast.pipeline.new_home import make_home
 from callcast.pipeline.run import run_night
 from tests.pipeline.support import warehouse
 from tests.support import shared_file
 from tests.warehouse.support import query, value
+
+pytestmark = pytest.mark.slow
 
 
 def night(path, rows, as_of, **settings):

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from callcast.arrays import Bools, Ints
 from callcast.calendars.business import Almanac, count_within
-from callcast.calendars.dates import Bools, Ints, day_numbers, weekdays
+from callcast.calendars.dates import day_numbers, weekdays
 from callcast.calendars.day_types import WEEKDAY_NAMES
 
 Feature = tuple[tuple[str, int], ...]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from callcast.calendars.dates import Floats
+from callcast.arrays import Floats
 
 
 def local_level(values: Floats, days: int) -> Floats:

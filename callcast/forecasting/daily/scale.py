@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from callcast.calendars.dates import Floats
+from callcast.arrays import Floats
 from callcast.forecasting.models.base import Prediction
 
 # With this added before the log, a few calls a day are modelled almost linearly, without bias.

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from callcast.arrays import Bools, Floats, Ints
 from callcast.calendars.business import Almanac
-from callcast.calendars.dates import ONE_DAY, Bools, Days, Floats, Ints, day_range, weekdays
+from callcast.calendars.dates import ONE_DAY, Days, day_range, weekdays
 from callcast.calendars.day_types import day_types, rules_for
 from callcast.errors import DataError
 from callcast.forecasting.daily.estimators import local_level, ridge, robust_sd, with_constant

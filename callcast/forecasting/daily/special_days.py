@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from callcast.arrays import Bools
 from callcast.calendars.business import Almanac
-from callcast.calendars.dates import Bools, Days
+from callcast.calendars.dates import Days
 from callcast.calendars.day_types import day_types
 from callcast.forecasting.daily.date_features import attributes_of, days_with
 from callcast.forecasting.history import History

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.optimize import minimize
 from statsmodels.tsa.statespace import kalman_smoother as kalman
 
-from callcast.calendars.dates import Days, Floats
+from callcast.arrays import Floats
+from callcast.calendars.dates import Days
 from callcast.forecasting.daily.scale import ample_variance
 from callcast.forecasting.daily.series import Series, steps_between
 

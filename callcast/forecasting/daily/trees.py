@@ -3,7 +3,8 @@
 import lightgbm
 import numpy as np
 
-from callcast.calendars.dates import Bools, Days, Floats, month_days, weekdays
+from callcast.arrays import Bools, Floats
+from callcast.calendars.dates import Days, month_days, weekdays
 from callcast.forecasting.daily.estimators import local_level
 from callcast.forecasting.daily.series import TWO_YEARS, Series, steps_between
 

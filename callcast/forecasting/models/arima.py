@@ -7,7 +7,7 @@ import numpy as np
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.stattools import kpss
 
-from callcast.calendars.dates import Floats
+from callcast.arrays import Floats
 from callcast.forecasting.daily.scale import gaussian_prediction, poisson_variance
 from callcast.forecasting.daily.series import open_steps_ahead, series_for
 from callcast.forecasting.models.base import Prediction, Task

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from callcast.calendars.dates import Floats
+from callcast.arrays import Floats
 from callcast.forecasting.models.base import Prediction, Task
 from callcast.forecasting.structure.calibration import LEAD_BANDS, lead_band
 

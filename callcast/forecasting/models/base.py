@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from callcast.calendars.dates import Days, Floats, Ints
+from callcast.arrays import Floats, Ints
+from callcast.calendars.dates import Days
 from callcast.forecasting.history import History
 from callcast.settings import Settings
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from callcast.calendars.dates import ONE_DAY, Floats
+from callcast.arrays import Floats
+from callcast.calendars.dates import ONE_DAY
 from callcast.forecasting.daily.estimators import with_constant
 from callcast.forecasting.daily.scale import gaussian_prediction
 from callcast.forecasting.daily.series import Series, series_for

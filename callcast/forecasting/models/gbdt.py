@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from callcast.calendars.dates import Floats
+from callcast.arrays import Floats
 from callcast.forecasting.daily.scale import beyond_chance, gaussian_prediction
 from callcast.forecasting.daily.series import open_steps_ahead, series_for
 from callcast.forecasting.daily.special_days import discovered

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from callcast.calendars.dates import Floats, weekdays
+from callcast.arrays import Floats
+from callcast.calendars.dates import weekdays
 from callcast.errors import SettingsError
 from callcast.forecasting.daily.scale import gaussian_prediction, poisson_variance
 from callcast.forecasting.daily.series import open_steps_ahead, series_for

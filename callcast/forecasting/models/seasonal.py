@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from callcast.arrays import Bools, Floats, Ints
 from callcast.calendars.business import business_week, count_within
-from callcast.calendars.dates import ONE_DAY, Bools, Days, Floats, Ints, day_range, weekdays
+from callcast.calendars.dates import ONE_DAY, Days, day_range, weekdays
 from callcast.forecasting.history import History
 from callcast.forecasting.models.base import Prediction, Task
 

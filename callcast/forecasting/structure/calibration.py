@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from callcast.calendars.dates import Bools, Floats, Ints
+from callcast.arrays import Bools, Floats, Ints
 from callcast.forecasting.memory import Memory
 from callcast.forecasting.structure.level import Level
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from callcast.calendars.dates import Bools, Days, Floats, Ints
+from callcast.arrays import Bools, Floats, Ints
+from callcast.calendars.dates import Days
 from callcast.forecasting.history import History
 from callcast.forecasting.structure.roles import Roles
 from callcast.forecasting.structure.shape import Shape, forecast_shape

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from callcast.calendars.dates import Floats
+from callcast.arrays import Floats
 
 _LONGEST_STEP = 1.5
 

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.linalg import cho_solve, matmul_toeplitz, solve_triangular
 from scipy.linalg.blas import dgemm
 
-from callcast.calendars.dates import Days, Floats, day_numbers
+from callcast.arrays import Floats
+from callcast.calendars.dates import Days, day_numbers
 from callcast.forecasting.history import History
 from callcast.forecasting.memory import Memory
 from callcast.forecasting.structure import upsets

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from callcast.calendars.dates import Floats
+from callcast.arrays import Floats
 from callcast.forecasting.daily.estimators import robust_sd
 
 _FORTNIGHT = 14

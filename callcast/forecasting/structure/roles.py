@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from callcast.arrays import Bools, Floats, Ints
 from callcast.calendars.calendar import Names
-from callcast.calendars.dates import ONE_DAY, Bools, Days, Floats, Ints, day_range, weekdays
+from callcast.calendars.dates import ONE_DAY, Days, day_range, weekdays
 from callcast.forecasting.history import History
 
 _MARGIN = 35 * ONE_DAY

@@ -14,7 +14,8 @@ from scipy.fft import dct, idct
 from scipy.linalg import solve_triangular
 from scipy.ndimage import gaussian_filter1d
 
-from callcast.calendars.dates import Bools, Days, Floats, Ints, day_numbers, month_days
+from callcast.arrays import Bools, Floats, Ints
+from callcast.calendars.dates import Days, day_numbers, month_days
 from callcast.forecasting.structure.gaussian import (
     cholesky,
     firmness_of,

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from callcast.calendars.dates import ONE_DAY, Bools, Days, Floats, day_numbers, month_days
+from callcast.arrays import Bools, Floats
+from callcast.calendars.dates import ONE_DAY, Days, day_numbers, month_days
 from callcast.forecasting.structure.roles import Roles
 
 LEVEL, MONTH, HOLIDAY = range(3)

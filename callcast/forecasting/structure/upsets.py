@@ -6,7 +6,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.signal import lfilter
 from scipy.special import softmax
 
-from callcast.calendars.dates import Bools, Floats
+from callcast.arrays import Bools, Floats
 
 _ODD = 2.0
 _PLAINLY_ODD = 3.0

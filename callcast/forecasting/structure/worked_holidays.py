@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from callcast.arrays import Floats
 from callcast.calendars.calendar import plain_names
-from callcast.calendars.dates import Floats, day_range, weekdays
+from callcast.calendars.dates import day_range, weekdays
 from callcast.forecasting.daily.estimators import robust_sd
 from callcast.forecasting.history import History
 from callcast.forecasting.neighbours import median_of_known, same_weekdays

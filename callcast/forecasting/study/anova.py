@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from callcast.calendars.dates import Floats, Ints
+from callcast.arrays import Floats, Ints
 from callcast.forecasting.study.result import AnovaRow
 
 INTERACTION = "weekday x slot"

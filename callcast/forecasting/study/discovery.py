@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from callcast.calendars.dates import Bools, Floats, Ints
+from callcast.arrays import Bools, Floats, Ints
 from callcast.forecasting.daily.date_features import (
     CHILDREN,
     Feature,

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from callcast.calendars.dates import ONE_DAY, Floats
+from callcast.arrays import Floats
+from callcast.calendars.dates import ONE_DAY
 from callcast.forecasting.daily.scale import as_share
 from callcast.forecasting.daily.series import Series
 from callcast.forecasting.daily.state_space import Filter, State, usual_variances

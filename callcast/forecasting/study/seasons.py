@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from callcast.calendars.dates import Floats, Ints, month_days
+from callcast.arrays import Floats, Ints
+from callcast.calendars.dates import month_days
 from callcast.forecasting.daily.series import steps_between
 from callcast.forecasting.history import History
 from callcast.forecasting.models.seasonal import acting_weekdays, month_ranks

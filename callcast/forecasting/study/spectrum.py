@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from callcast.calendars.dates import Floats
+from callcast.arrays import Floats
 
 
 @dataclass(frozen=True)

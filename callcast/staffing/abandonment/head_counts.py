@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import unroll
 from callcast.settings.staffing import Policy
 from callcast.staffing.abandonment.limits import Limits
 from callcast.staffing.abandonment.line import Line
-from callcast.staffing.arrays import unroll
 from callcast.staffing.demand import Demand
 from callcast.staffing.highs import TOLERANCE
 

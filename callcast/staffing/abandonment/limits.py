@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from callcast.arrays import Bools, Floats
 from callcast.settings.abandonment import Limit
 from callcast.settings.base import MINUTES_A_DAY, WEEKDAYS
 from callcast.settings.calendar import open_spans
 from callcast.settings.staffing import Policy
-from callcast.staffing.arrays import Bools, Floats
 from callcast.staffing.demand import Demand
 
 

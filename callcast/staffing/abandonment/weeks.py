@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Bools, Floats, Ints
 from callcast.settings.staffing import Policy
 from callcast.staffing.abandonment.head_counts import list_choices
 from callcast.staffing.abandonment.limits import Limits, lay_out
 from callcast.staffing.abandonment.line import Line
-from callcast.staffing.arrays import Bools, Floats, Ints
 from callcast.staffing.demand import Demand, week_start
 from callcast.staffing.highs import TOLERANCE, Status
 from callcast.staffing.programme import Builder, Programme

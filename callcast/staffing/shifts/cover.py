@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Bools, Floats, Ints, unroll
 from callcast.settings.base import MINUTES_A_DAY
 from callcast.settings.staffing import Policy
-from callcast.staffing.arrays import Bools, Floats, Ints, unroll
 from callcast.staffing.demand import week_start
 from callcast.staffing.programme import COUNT, START, Builder, Programme
 from callcast.staffing.shifts.options import Options

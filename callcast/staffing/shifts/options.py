@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Bools, Ints
 from callcast.settings.base import MINUTES_A_DAY, WEEKDAYS
 from callcast.settings.calendar import minute_of_day
 from callcast.settings.shifts import Shift
 from callcast.settings.staffing import Policy
-from callcast.staffing.arrays import Bools, Ints
 from callcast.staffing.shifts.timeline import MARGIN, Timeline, on_duty
 
 _DEFAULT_SHIFTS = [Shift(name="full-time", hours=8), Shift(name="part-time", hours=4)]

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Floats, Ints
 from callcast.settings.base import WEEKDAYS
 from callcast.settings.staffing import Policy
-from callcast.staffing.arrays import Floats, Ints
 from callcast.staffing.demand import Demand, week_start
 from callcast.staffing.shifts.cover import build_cover, hourly_costs
 from callcast.staffing.shifts.options import Options, list_options

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from callcast.staffing.arrays import Floats, Ints
+from callcast.arrays import Floats, Ints
 from callcast.staffing.highs import BACKSTOP_SECONDS, TOLERANCE, Status
 from callcast.staffing.programme import COUNT, Programme
 from callcast.staffing.shifts.cover import Cover

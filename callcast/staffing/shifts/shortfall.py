@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Bools, Ints
 from callcast.settings.staffing import Policy
-from callcast.staffing.arrays import Bools, Ints
 from callcast.staffing.shifts.cover import Cover, people_limits
 from callcast.staffing.shifts.options import Options
 from callcast.staffing.shifts.timeline import Timeline, on_duty

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from callcast.staffing.arrays import Bools, Floats, Ints
+from callcast.arrays import Bools, Floats, Ints
 from callcast.staffing.highs import TOLERANCE
 from callcast.staffing.programme import Programme
 from callcast.staffing.solver import solve

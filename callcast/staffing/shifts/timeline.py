@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from callcast.arrays import Bools, Ints
 from callcast.settings.base import MINUTES_A_DAY
-from callcast.staffing.arrays import Bools, Ints
 from callcast.staffing.demand import Demand
 
 MARGIN = MINUTES_A_DAY + 120
