@@ -27,6 +27,7 @@ from callcast.forecasting.study import run_study
 from callcast.outcome import Finding, Outcome
 from callcast.pipeline.isolation import isolated
 from callcast.quality.history import check_history
+from callcast.quality.queue_names import check_queue_names
 from callcast.settings import parse_settings
 from callcast.staffing.groups import idle_names, staffing_groups
 from callcast.staffing.plan import plan_members
@@ -75,7 +76,8 @@ def forecast(
     )
     if made.frame(FORECAST_DAILY).empty:
         raise DataError(f"No queue could be forecast. {made.findings[0].detail}")
-    findings = [*reading.findings, *check_history(reviews, last, None, parsed), *made.findings]
+    findings = reading.findings + check_history(reviews, last, None, parsed)
+    findings += check_queue_names(reviews, last, parsed) + made.findings
     frames = made.frame(FORECAST_DAILY), made.frame(FORECAST_INTERVAL)
     return Forecast(*frames, _told(findings), recent, values)
 

@@ -9,6 +9,7 @@ from callcast.calendars.dates import day_range, horizon_end
 from callcast.errors import DataError
 from callcast.forecasting.cautions import cautions, ended_finding, has_ended
 from callcast.forecasting.daily.special_days import special_days
+from callcast.forecasting.events import unused_events
 from callcast.forecasting.history import build_history
 from callcast.forecasting.models import auto, load_model
 from callcast.forecasting.models.base import Prediction, Task
@@ -80,6 +81,7 @@ def forecast_queue(
         outcomes += [horizon.candidate(*entry) for entry in runner.predictions.items()]
     outcome = Outcome.join(outcomes)
     outcome.findings += [ended_finding(history)] if ended else cautions(history, recent, settings)
+    outcome.findings += unused_events(history.queue, days, is_open, settings)
     outcome.findings += _failures(runner, chosen, used)
     return outcome
 

@@ -21,6 +21,7 @@ from callcast.pipeline.isolation import isolated
 from callcast.pipeline.night import Night
 from callcast.pipeline.runs import latest_success
 from callcast.quality.history import check_history
+from callcast.quality.queue_names import check_queue_names
 from callcast.tables.declaration import to_frame
 from callcast.tables.operations import DAY_STATUS
 
@@ -43,6 +44,7 @@ def review_history(night: Night) -> Outcome:
     if reviews:
         seen_through = latest_success(night.home.lake, before=night.as_of)
         outcome.findings += check_history(reviews, night.as_of, seen_through, night.home.settings)
+        outcome.findings += check_queue_names(reviews, night.as_of, night.home.settings)
         _store_states(night, reviews)
     return outcome
 

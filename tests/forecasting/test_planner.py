@@ -84,3 +84,10 @@ def test_daily_data_has_intervals_only_from_a_profile():
         found = done.day(day).query("is_open")["forecast"] / done.daily.loc[day, "forecast"]
         np.testing.assert_allclose(found, shares)
     assert done.open_hours("2024-07-05") == (8.5, 9.5)
+
+
+def test_calls_expected_on_a_closed_day_are_warned_of():
+    saturday = {"from": "2024-07-06"}
+    assert with_events(saturday | {"calls": 400}).checks == ["event_unused"]
+    harmless = (saturday | {"factor": 2}, saturday | {"to": "2024-07-08", "extra_calls": 50})
+    assert with_events(*harmless).checks == []

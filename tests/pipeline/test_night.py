@@ -131,13 +131,18 @@ def test_retention_trims_then_removes_old_forecasts_and_never_actuals(next_night
 
 def test_an_ended_queue_is_closed_not_missing_and_a_misspelt_one_is_named(tmp_path):
     groups = {"staffing": {"groups": {"desk": ["sales", "billign"]}}}
-    home = small_home(tmp_path, **groups)
+    closure = {"calendar": {"closures": [{"queue": "Sales", "from": NEXT}]}}
+    home = small_home(tmp_path, **groups, **closure)
     ended = pd.Timestamp("2024-03-05", tz="UTC")
     deliver(home, FIRST, AS_OF, lambda c: c[(c.queue == "sales") | (c.arrived_at < ended)])
     run_night(home, AS_OF)
     place = warehouse(home)
     warned = query(place, """SELECT "check" FROM data_quality WHERE severity <> 'info'""")
-    assert set(warned.check) - {"unusual_volume"} == {"queue_ended", "staffing_name_unused"}
+    assert set(warned.check) - {"unusual_volume"} == {
+        "queue_ended",
+        "queue_name_unused",
+        "staffing_name_unused",
+    }
     assert value(place, "SELECT count(*) FROM day_status WHERE offered IS NULL") == 0
     assert value(place, "SELECT sum(forecast) FROM forecast_daily WHERE queue = 'billing'") == 0
 
