@@ -36,7 +36,7 @@ _SPELLINGS = {
     "callcount volume contacts interactions arrivals count anrufe appels llamadas chamadas "
     "chiamate oproepen 着信数 着信件数 入電数 入電件数 呼数 인입호 인입건수 접수건 queued value y",
     "answered": "answered answer ans acdcalls nca angenommen angenommene beantwortet beantwortete "
-    "répondus décrochés atendidas contestadas risposte beantwoord 応答数 応答件数 "
+    "répondus décrochés atendidas contestadas risposte beantwoord accepted 応答数 応答件数 "
     "응답호 응대호 응답건수",
     "handled": "handled nch traités",
     "abandoned": "abandoned abandon abandons aban aband abnd abn abd aufgelegt abgebrochen "
@@ -48,7 +48,7 @@ _SPELLINGS = {
     "queueanswertime timetoanswer answerdelay wartezeit "
     "waitlength waiting ringing 待ち時間 대기시간",
     "handle_seconds": "handle handletime handlingtime handleduration handling aht "
-    "servicetime servicelength bearbeitungszeit dmt tmo 処理時間 처리시간",
+    "servicetime servicelength processingtime bearbeitungszeit dmt tmo 処理時間 처리시간",
     "talk_seconds": "talk talktime talkduration talking att acdtime agentinteractionduration "
     "agentinteractiontime gesprächszeit gesprächsdauer 通話時間 통화시간",
     "hold_seconds": "hold holdtime holdduration customerholdtime customerholdduration",
@@ -102,6 +102,7 @@ def role_of(header: str) -> tuple[str, float] | None:
 
 
 def _duration(name: str) -> tuple[str, int] | None:
+    name = name.removeprefix("actual")
     timed = re.sub(rf"^(?:total|sum(?:of)?)?{_AVERAGE}?(?:call)?|(?:total|{_AVERAGE})$", "", name)
     bare = re.sub(rf"(?:in)?(?:{'|'.join(_UNITS.values())})$", "", timed)
     found = (_ROLE_OF.get(spelling) for spelling in (name, timed, bare))
@@ -137,7 +138,7 @@ def is_hours_and_minutes(header: str) -> bool:
 
 def is_average(header: str) -> bool | None:
     """None if the header says neither average nor total."""
-    name = squeeze(_BRACKETS.sub("", fold(header)))
+    name = squeeze(_BRACKETS.sub("", fold(header))).removeprefix("actual")
     if re.search(rf"^(total|sum(of)?)?({_AVERAGE}|aht|asa|att|dmt|tmo)|{_AVERAGE}$|speed", name):
         return True
     if re.search(r"^(total|sum)|total$", name) or re.fullmatch(r"(wait|handle)seconds", name):
