@@ -7,11 +7,12 @@ import argparse
 import subprocess
 import tempfile
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.centres import CENTRES
+from benchmarks.centres import CENTRES, Centre
 from benchmarks.datasets import BANK, SEOUL, TECHNION, VANCOUVER, Dataset
 from benchmarks.published_methods import table, with_actuals
 from callcast.calendars.calendar import Calendar
@@ -19,6 +20,8 @@ from callcast.forecasting.actual_periods import actual_periods
 from callcast.forecasting.backtest import Backtest, backtest
 from callcast.forecasting.metrics import score
 from callcast.forecasting.origins import Origin, refits
+from callcast.parallel import map_jobs
+from callcast.settings.base import MINUTES_A_DAY
 
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = ROOT / ".venv-peers/bin/python"
@@ -133,17 +136,26 @@ def the_year_2020() -> None:
     table("2020, a week ahead: WAPE %", f"Month | {header}", zip(months, *columns, strict=True))
 
 
+def last_days(centre: Centre, horizon: str, days: int, workers: int | None = None) -> pd.DataFrame:
+    asked = (horizon, centre.last - timedelta(days - 1), centre.last, ["auto", "average"])
+    result = backtest(centre.counts(), centre.settings, *asked, whole_days=True, workers=workers)
+    return result.periods.assign(queue=f"seed {centre.seed}")
+
+
 def simulated_centres() -> None:
     rows = []
+    two_months_ahead = partial(last_days, horizon="two-month", days=182, workers=1)
     for name, centre in CENTRES.items():
-        counts, row = centre.counts(), [name.capitalize()]
-        for horizon, days in (("next-day", 28), ("two-month", 182)):
-            span = (horizon, centre.last - timedelta(days - 1), centre.last)
-            result = backtest(counts, centre.settings, *span, ["auto", "average"], whole_days=True)
-            ours, usual = (scores for _, scores in result.scores.iterrows())
-            row += [per_cent(ours.wape, 1), per_cent(usual.wape, 1), inside(ours)]
+        # One centre gives six forecasts two months ahead, too few to judge by.
+        draws = [centre.but(seed=seed, minutes=MINUTES_A_DAY) for seed in range(10)]
+        far = pd.concat(map_jobs(two_months_ahead, draws))
+        row = [name.capitalize()]
+        for periods in (last_days(centre, "next-day", 28), far):
+            scores = score(periods, ["model"])
+            ours, usual = scores.loc["auto"], scores.loc["average"]
+            row += [*(per_cent(x, 1) for x in (ours.wape, usual.wape, ours.bias)), inside(ours)]
         rows.append(row)
-    both = "`auto` WAPE % | `average` | Inside bands"
+    both = "`auto` WAPE % | `average` | Bias % | Inside bands"
     table("Simulated centres", f"Centre | Next day: {both} | Two months: {both}", rows)
 
 
