@@ -1,5 +1,6 @@
 """The files that `--out` and `--html` name."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -38,7 +39,13 @@ def write_csv(rows: "pd.DataFrame", out: Path) -> None:
 
 
 def write_text(text: str, out: Path) -> None:
+    """A write that fails leaves an earlier file as it was."""
+    from callcast.lake.folder import replacing
+
+    # A link or a pipe, such as /dev/stdout, is written through and not replaced.
+    written_through = out.is_symlink() or (out.exists() and not out.is_file())
     try:
-        out.write_text(text, encoding="utf-8", newline="")
+        with nullcontext(out) if written_through else replacing(out) as target:
+            target.write_text(text, encoding="utf-8", newline="")
     except OSError as error:
         raise CallcastError(f"{out}: cannot be written ({error.strerror}).") from None
