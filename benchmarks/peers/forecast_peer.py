@@ -53,16 +53,38 @@ def prophet(past, ahead, day, week):
 
     logging.getLogger("cmdstanpy").disabled = True
     days = pd.concat([past, ahead]).query("holiday != ''").drop_duplicates("local_date")
+    # Intervals need finer cycles than Prophet's own, and a trend that does not chase the last day.
+    of_intervals = {
+        "daily_seasonality": 10,
+        "weekly_seasonality": 20,
+        "yearly_seasonality": False,
+        "changepoint_prior_scale": 0.001,
+    }
+    of_totals = {"yearly_seasonality": True, "seasonality_mode": "multiplicative"}
     model = Prophet(
         holidays=pd.DataFrame({"ds": days.local_date, "holiday": days.holiday})
         if len(days)
         else None,
-        seasonality_mode="multiplicative",
-        daily_seasonality=10 if day > 1 else False,
-        yearly_seasonality=day == 1,
         uncertainty_samples=0,
+        **(of_intervals if day > 1 else of_totals),
     ).fit(past[["ds", "y"]])
     return lambda: model.predict(ahead[["ds"]]).yhat
+
+
+def whole_weeks(periods):
+    """Fills gaps from the week before: lags and cycles count rows, so a gap would shift them."""
+    days = pd.date_range(periods.local_date.min(), periods.local_date.max())
+    days = days[days.day_of_week.isin(periods.local_date.dt.day_of_week)]
+    times = np.unique(periods.ds - periods.local_date)
+    grid = pd.DataFrame({"ds": np.add.outer(days.to_numpy(), times).ravel()})
+    rows = grid.merge(periods.drop_duplicates("ds"), how="left")
+    stamp = rows.ds.dt
+    rows = rows.assign(
+        local_date=stamp.normalize(),
+        y=rows.y.groupby([stamp.day_of_week, stamp.time]).ffill(),
+        holiday=rows.holiday.fillna(""),
+    )
+    return rows.dropna(subset="y")
 
 
 def cpu_seconds():
@@ -75,9 +97,13 @@ def main(library, folder):
     periods, wanted = (
         pd.read_parquet(folder / f"{name}.parquet") for name in ("periods", "wanted")
     )
+    periods = whole_weeks(periods)
     day = int(periods.groupby("local_date").size().median())
     week = day * periods.local_date.dt.weekday.nunique()
     window = OPEN_DAYS_OF_INTERVALS * day if day > 1 else DAYS_OF_TOTALS
+    # Additive models fit intervals better as square roots; trees gain nothing by it.
+    power = 2 if day > 1 and library is not mlforecast else 1
+    periods = periods.assign(y=periods.y ** (1 / power))
     answers = []
     for as_of, rows in wanted.groupby("as_of"):
         known = periods.local_date <= as_of
@@ -85,7 +111,7 @@ def main(library, folder):
         began = cpu_seconds()
         predict = library(past, ahead.drop(columns="y"), day, week)
         fitted = cpu_seconds()
-        answer = ahead[["ds"]].assign(forecast=np.maximum(np.asarray(predict()), 0))
+        answer = ahead[["ds"]].assign(forecast=np.maximum(np.asarray(predict()), 0) ** power)
         times = {"fit_seconds": fitted - began, "seconds": cpu_seconds() - began}
         answers.append(answer.merge(rows).assign(**times))
     pd.concat(answers).to_parquet(folder / "forecasts.parquet")
