@@ -1,6 +1,6 @@
 """How accurate `auto` is, beside the plain average and other libraries.
 
-`--slow` adds the runs that take minutes: MSTL and Prophet on the two sets of intervals.
+`--slow` adds MSTL and Prophet on the two sets of intervals, which takes about an hour.
 """
 
 import argparse
